@@ -1,0 +1,111 @@
+"""Writing results/: small tables, key figures, the report, and a record of what made them."""
+
+from __future__ import annotations
+
+import json
+import platform
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+import reefstan
+from reefstan.analysis.folder import FORMAT, Analysis
+from reefstan.files import atomic_path, checksum, write_csv
+
+if TYPE_CHECKING:
+    from reefstan.report import Report
+
+_RECORD = "provenance.json"
+_PACKAGES = ("stanli", "cmdstanpy", "arviz", "arviz-stats", "numpy", "scipy", "pandas", "numba")
+_SIGNIFICANT_DIGITS = 5
+_FIGURE_DPI = 90
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """What one run of an analysis produced, and which of its fits were already on disk."""
+
+    folder: Path
+    report: Report
+    tables: dict[str, pd.DataFrame]
+    computed: tuple[str, ...]
+    reused: tuple[str, ...]
+
+    @property
+    def report_file(self) -> Path:
+        """The self-contained HTML report."""
+        return self.folder / "report.html"
+
+    def __repr__(self) -> str:
+        return (
+            f"{len(self.computed)} fits run, {len(self.reused)} reused.\n"
+            f"Tables: {', '.join(self.tables) or 'none'} (in {self.folder})\n"
+            f"Report: {self.report_file}"
+        )
+
+
+def write_results(analysis: Analysis, experiment: str, report: Report) -> Results:
+    """Replace the folder's results with this run's."""
+    store = analysis.store
+    results = Results(
+        analysis.folder / "results", report, analysis.tables, (*store.computed,), (*store.reused,)
+    )
+    results.folder.mkdir(exist_ok=True)
+    record = _provenance(analysis, experiment)
+    _describe(report, record)
+    for name, table in analysis.tables.items():
+        write_csv(_rounded(table), results.folder / f"{name}.csv")
+    for name, figure in analysis.figures.items():
+        with atomic_path(results.folder / f"{name}.png") as path:
+            figure.savefig(path, format="png", dpi=_FIGURE_DPI, metadata={"Software": None})
+    report.to_html(results.report_file)
+    _remove_leftovers(results.folder, record["files"])
+    with atomic_path(results.folder / _RECORD) as path:
+        path.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+    return results
+
+
+def _provenance(analysis: Analysis, experiment: str) -> dict[str, Any]:
+    versions = {"reefstan": reefstan.__version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return {
+        "format": FORMAT,
+        "experiment": experiment,
+        "settings_sha256": checksum(analysis.settings_file),
+        "data_sha256": analysis.checksums,
+        "versions": versions,
+        "files": [f"{n}.csv" for n in analysis.tables] + [f"{n}.png" for n in analysis.figures],
+    }
+
+
+def _describe(report: Report, record: dict[str, Any]) -> None:
+    report.heading("Provenance")
+    if record["data_sha256"]:
+        files = pd.DataFrame(record["data_sha256"].items(), columns=["data file", "SHA-256"])
+        report.table(files, name="provenance")
+    report.text("Made with " + ", ".join(f"{k} {v}" for k, v in record["versions"].items()) + ".")
+
+
+def _rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Digits beyond the Monte Carlo error only make the files noisy under version control."""
+    rounded = table.copy()
+    for column in table.select_dtypes("float"):
+        rounded[column] = [
+            float(f"{value:.{_SIGNIFICANT_DIGITS}g}") for value in table[column].astype(float)
+        ]
+    return rounded
+
+
+def _remove_leftovers(folder: Path, current: list[str]) -> None:
+    """Delete what the last run wrote and this one did not. The user's own files stay."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        previous = json.loads((folder / _RECORD).read_text(encoding="utf-8"))["files"]
+        for path in folder.iterdir():
+            if path.name in previous and path.name not in current:
+                path.unlink()
