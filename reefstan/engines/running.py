@@ -1,0 +1,126 @@
+"""Choose an engine and run a program on it."""
+
+import importlib
+import os
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from reefstan import inference_data
+from reefstan.engines import cmdstan_build
+from reefstan.engines.programs import program_digest
+from reefstan.engines.settings import Sampling, StanValues
+from reefstan.errors import DataError, EngineError, ReefstanWarning, check_choice
+from reefstan.files import PathLike
+from reefstan.progress import progress_bar
+
+_MODULES = {"cmdstan": "reefstan.engines.cmdstan", "stanli": "reefstan.engines.embedded"}
+
+# Stan's name, ArviZ's name and the type of each sampler statistic.
+_STATISTICS = [
+    ("lp__", "lp", float),
+    ("accept_stat__", "acceptance_rate", float),
+    ("stepsize__", "step_size", float),
+    ("treedepth__", "tree_depth", int),
+    ("n_leapfrog__", "n_steps", int),
+    ("divergent__", "diverging", bool),
+    ("energy__", "energy", float),
+]
+
+
+def available_engines() -> list[str]:
+    """The engines that can run here, the default first."""
+    try:
+        cmdstan_build.installation()
+    except EngineError:
+        return ["stanli"]
+    return ["cmdstan", "stanli"]
+
+
+def choose_engine(engine: str | None = None) -> str:
+    """The engine to use: the argument, then REEFSTAN_ENGINE, then CmdStan if it is installed."""
+    asked = engine if engine is not None else os.environ.get("REEFSTAN_ENGINE") or None
+    if asked is not None:
+        asked = str(asked).strip().lower()
+        check_choice("engine" if engine is not None else "REEFSTAN_ENGINE", asked, _MODULES)
+        if asked == "cmdstan":
+            cmdstan_build.installation()
+        return asked
+    if not cmdstan_build.looks_installed():
+        return "stanli"
+    try:
+        cmdstan_build.installation()
+    except EngineError as error:
+        warnings.warn(f"Using the embedded engine. {error}", ReefstanWarning, stacklevel=2)
+        return "stanli"
+    return "cmdstan"
+
+
+def _module(engine: str) -> ModuleType:
+    return importlib.import_module(_MODULES[engine])
+
+
+def sample(
+    program: PathLike,
+    data: StanValues,
+    sampling: Sampling | None = None,
+    *,
+    engine: str | None = None,
+    inits: Sequence[StanValues] | None = None,
+    dims: Mapping[str, Sequence[str]] | None = None,
+    coords: Mapping[str, Any] | None = None,
+    progress: bool = True,
+    label: str = "Sampling",
+) -> inference_data.ArvizData:
+    """Run NUTS, and return the groups "posterior" and "sample_stats".
+
+    `program` is a name under stan/ or an absolute path. `inits` holds, for each chain, a value
+    for every parameter. `dims` names each variable's own dimensions and `coords` labels them.
+    Variables of size zero are left out. The attributes of "sample_stats" record the engine,
+    its version, the program's digest, the tree depth limit and the seconds taken.
+    """
+    sampling = sampling or Sampling()
+    engine = choose_engine(engine)
+    if inits is not None and len(inits) != sampling.chains:
+        raise DataError(f"inits has {len(inits)} entries; give one per chain ({sampling.chains}).")
+    if engine == "cmdstan":
+        cmdstan_build.executable(program, announce=progress)
+    reached = [0] * sampling.chains
+    total = sampling.chains * (sampling.warmup + sampling.draws)
+    started = time.perf_counter()
+    with progress_bar(total, label, progress) as bar:
+
+        def report(chain: int, iteration: int) -> None:
+            reached[chain] = iteration
+            bar.update(sum(reached) - bar.n)
+
+        chains = _module(engine).sample(
+            program, data, sampling, inits, report if progress else None
+        )
+        bar.update(total - bar.n)
+    statistics = inference_data.to_draws(
+        {name: chains.statistics[column].astype(kind) for column, name, kind in _STATISTICS}
+    )
+    statistics.attrs = {
+        "engine": engine,
+        "engine_version": _module(engine).version(),
+        "program_digest": program_digest(program),
+        "max_depth": sampling.max_depth,
+        "seconds": time.perf_counter() - started,
+    }
+    posterior = inference_data.to_draws(chains.variables, dims, coords)
+    return inference_data.build({"posterior": posterior, "sample_stats": statistics})
+
+
+def log_density(
+    program: PathLike, data: StanValues, values: StanValues, *, engine: str | None = None
+) -> tuple[float, np.ndarray]:
+    """The log density at constrained `values`, and its gradient on the unconstrained scale.
+
+    As in sampling, the Jacobian is included and `~` statements drop their constants.
+    """
+    return _module(choose_engine(engine)).log_density(program, data, values)
