@@ -1,0 +1,162 @@
+"""Reef and site names, and names that may be two spellings of one place."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from reefstan.errors import DataError, suggest
+from reefstan.surveys.findings import Findings
+from reefstan.surveys.layouts import Layout
+from reefstan.tables import Table
+from reefstan.tables.cells import Cells
+from reefstan.tables.table import listing, row_list
+
+ONLY_SITE = "1"
+
+_MAX_DOUBTS = 10
+_NOT_NAMES = {"na", "n/a", "#n/a", "nan", "null", "<na>", "?", "-"}
+_FILL_REMEDY = "Fill it in, or pass fill_down=True if a blank means 'as above'."
+
+
+def place_names(
+    table: Table, layout: Layout, rename: Mapping[str, str], findings: Findings
+) -> tuple[Cells, Cells]:
+    """Return each row's reef and site, joining spellings where the evidence is clear."""
+    assert layout.reef
+    for column in filter(None, (layout.reef, layout.site)):
+        codes, values = table.distinct(column)
+        if "" in values:
+            raise table.error(column, table.text(column) == "", "no name", _FILL_REMEDY)
+        if (odd := np.array([v.casefold() in _NOT_NAMES for v in values])[codes]).any():
+            findings.doubts.append(
+                f"{row_list(table.lines[odd])}: {table.text(column)[odd][0]!r} in column "
+                f"{column!r} is taken as a name. If the name is missing, fill it in."
+            )
+    codes, values = table.distinct(layout.reef)
+    if unknown := [name for name in rename if name not in values]:
+        raise DataError(
+            f"{table.source} has no reef {unknown[0]!r} to rename.{suggest(unknown[0], values)}"
+        )
+    reefs = np.array([rename.get(value, value) for value in values], dtype=object)[codes]
+    plain = np.array([_plain(rename.get(value, value)) for value in values], dtype=object)[codes]
+    reefs = _commonest(reefs, plain, table, "differ only in case or spacing", findings)
+    if "reef_id" in layout.carried and not rename:
+        reefs = _by_identifier(reefs, table, layout.carried["reef_id"], findings)
+    if not layout.site:
+        return reefs, np.full(len(table), ONLY_SITE, dtype=object)
+    codes, values = table.distinct(layout.site)
+    spellings, distinct = pd.factorize(np.array([_plain(value) for value in values], dtype=object))
+    sites = table.text(layout.site)
+    if len(distinct) < len(values):
+        same = pd.factorize(reefs)[0] * len(distinct) + spellings[codes]
+        sites = _commonest(sites, same, table, "differ only in case or spacing", findings)
+    return reefs, sites
+
+
+def _plain(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _commonest(names: Cells, same: np.ndarray, table: Table, why: str, findings: Findings) -> Cells:
+    """Give rows that share a value of `same` the name that most of them have."""
+    group, (code, values) = pd.factorize(same)[0], pd.factorize(names)
+    counts = pd.DataFrame({"group": group, "code": code}).value_counts(sort=False)
+    if len(counts) == group.max() + 1:
+        return names
+    best = counts.sort_values(ascending=False, kind="stable").reset_index().groupby("group").first()
+    chosen = best["code"].to_numpy()[group]
+    changed = np.flatnonzero(chosen != code)
+    pairs = dict.fromkeys(f"{values[code[i]]!r} as {values[chosen[i]]!r}" for i in changed[:5000])
+    findings.doubts.append(
+        f"{row_list(table.lines[changed])}: read {listing(pairs)}, since they {why}."
+    )
+    return np.asarray(values, dtype=object)[chosen]
+
+
+def _by_identifier(reefs: Cells, table: Table, column: str, findings: Findings) -> Cells:
+    """Join names that share an ID, and part reefs that share only a name."""
+    if table.missing(column).any():
+        return reefs
+    codes, values = table.distinct(column)
+    ids = np.array([value.upper() for value in values], dtype=object)[codes]
+    pairs = pd.DataFrame({"reef": reefs, "id": ids}, dtype=object).drop_duplicates()
+    shared = pairs["reef"][pairs.duplicated("reef")].unique()
+    if pairs.duplicated("id").any():
+        reefs = _commonest(reefs, ids, table, f"share a {column!r}", findings)
+    if len(shared) and (rows := pd.Series(reefs).isin(shared).to_numpy()).any():
+        reefs = np.where(rows, reefs + " (" + ids + ")", reefs)
+        findings.doubts.append(
+            f"{row_list(table.lines[rows])}: {listing(map(repr, shared))} has several values of "
+            f"{column!r}, so each is a reef of its own, with its ID after the name."
+        )
+    return reefs
+
+
+def doubt_spellings(surveys: pd.DataFrame, findings: Findings) -> None:
+    """Report look-alike names that were never surveyed in the same place and year."""
+    reefs = surveys.groupby("reef", sort=False).indices
+    doubts = []
+    for first, second in _look_alikes([str(reef) for reef in reefs]):
+        one, other = sorted((surveys.iloc[reefs[first]], surveys.iloc[reefs[second]]), key=len)
+        if not _distinct_places(one, other):
+            rare, common = one["reef"].iloc[0], other["reef"].iloc[0]
+            doubts.append(
+                f"{row_list(one['line'])}: {rare!r} may be another spelling of {common!r}. They "
+                f"are kept apart; to join them, pass rename={{{rare!r}: {common!r}}}."
+            )
+        if len(doubts) == _MAX_DOUBTS:
+            break
+    sites = surveys.drop_duplicates(["reef", "site"])
+    sites = sites.assign(number=sites["site"].str.replace(r"^0+(?=\d)|\.0$", "", regex=True))
+    if (alike := sites.duplicated(["reef", "number"], keep=False)).any():
+        doubts.append(
+            f"{row_list(sites['line'][alike])}: sites {listing(map(repr, sites['site'][alike]))} "
+            f"of {sites['reef'][alike].iloc[0]!r} are kept apart, but may be one site whose "
+            "zero a spreadsheet dropped. If so, spell them alike."
+        )
+    findings.doubts += doubts
+
+
+def _distinct_places(one: pd.DataFrame, other: pd.DataFrame) -> bool:
+    if "reef_id" in one and one["reef_id"].notna().all() and other["reef_id"].notna().all():
+        return not set(one["reef_id"]) & set(other["reef_id"])
+    if "latitude" in one and "longitude" in one:
+        place = ["latitude", "longitude"]
+        if ((one[place].mean() - other[place].mean()).abs() > 0.1).any():
+            return True
+    return len(one.merge(other, on=["site", "year"])) > 0
+
+
+def _look_alikes(reefs: list[str]) -> Iterator[tuple[str, str]]:
+    """Pair names that differ by accents, punctuation, the word 'reef' or one slip of a key."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    keys = {reef: _slips(reef) for reef in reefs}
+    # Two names that both lose a letter to reach one key can be two slips apart.
+    whole = {slips[0] for slips in keys.values()}
+    for reef, slips in keys.items():
+        for key in (key for key in slips if key in whole or not key[0].isalpha()):
+            alike.setdefault(key, []).append(reef)
+    # Many names with one key are a numbering scheme, not slips.
+    pairs = (pair for names in alike.values() if len(names) < 5 for pair in combinations(names, 2))
+    yield from dict.fromkeys(pairs)
+
+
+def _slips(reef: str) -> list[tuple[str, ...]]:
+    """The bare name, then keys shared by names with a letter added, changed or swapped."""
+    letters = unicodedata.normalize("NFKD", reef.casefold())
+    text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    parts = [p for p in re.findall(r"[^\W\d_]+|\d+", text) if p not in ("reef", "reefs", "rf")]
+    numbers = " ".join(part for part in parts if part.isdecimal())
+    words = [part for part in parts if not part.isdecimal()]
+    keys = ["".join(words)]
+    for i, word in enumerate(words[:8]):
+        before, after = "".join(words[:i]), "".join(words[i + 1 :])
+        for j in range(len(word) if 5 <= len(word) <= 30 else 0):
+            start, end = before + word[:j], word[j + 1 :] + after
+            swapped = "".join(sorted(word[j : j + 2]))
+            keys += [start + end, f"{start}?{end}", f"{start}[{swapped}]{word[j + 2 :]}{after}"]
+    return [(key, numbers) for key in dict.fromkeys(keys)]

@@ -1,0 +1,152 @@
+"""Delimited text to a rectangle of trimmed cells that remembers its line numbers."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reefstan.errors import DataError
+from reefstan.tables.cells import Cells, distinct, to_number, trim
+
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 100_000_000
+
+WHITESPACE = "whitespace"
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", WHITESPACE: "spaces"}
+_BLOCK_ROWS = 2_000
+
+Record = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a file that are not blank, padded to one width."""
+
+    cells: Cells
+    lines: NDArray[np.int64]
+    widths: NDArray[np.int64]  # before padding
+    form: str
+
+
+def check_size(rows: int, columns: int, source: str) -> None:
+    """Refuse a table beyond the stated limits."""
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise DataError(
+                f"{source} has more than the limit of {limit:,} {what}. "
+                "Keep only the columns and rows you need, or split it by region."
+            )
+
+
+def split_text(text: str, source: str, encoding: str, delimiter: str | None) -> Grid:
+    """Split text on the given delimiter, or on the one that its rows agree on."""
+    if text.lstrip()[:15].lower().startswith(("<!doctype", "<html", "<?xml")):
+        raise DataError(f"{source} is a web page or XML, not a table. Download it again as CSV.")
+    check_size(text.count("\n"), 1, source)
+    if declared := re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
+        delimiter, text = delimiter or declared[1], text[declared.end() :]
+    delimiter = {"tab": "\t", "\\t": "\t", " ": WHITESPACE}.get(delimiter or "", delimiter)
+    delimiter = delimiter or _find_delimiter(text)
+    if delimiter != WHITESPACE and (len(delimiter) != 1 or delimiter in '"\n\r'):
+        raise DataError(f"delimiter= must be one character or 'whitespace', not {delimiter!r}.")
+    form = f"{encoding} text separated by {DELIMITERS.get(delimiter, repr(delimiter))}"
+    return to_grid(_records(text, delimiter, source), source, form)
+
+
+def _find_delimiter(text: str) -> str:
+    lines = [line for line in text[:200_000].split("\n")[:300] if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    scores = {}
+    for delimiter in DELIMITERS:
+        try:
+            rows = [next(_reader([line], delimiter), []) for line in lines]
+        except csv.Error:
+            continue
+        split = Counter(len(row) for row in rows if len(row) > 1)
+        if delimiter == WHITESPACE:
+            # Spaces also stand inside names, so they count only between numbers.
+            if not any(len(row) > 1 and to_number(row[-1]) == to_number(row[-1]) for row in rows):
+                continue
+            if scores and not all(_all_numbers(row) for row in rows[1:]):
+                continue
+        if split:
+            scores[delimiter] = split.total() + max(split.values())
+    if not scores:
+        return ","
+    # Commas also stand inside numbers and names, so a rarer mark that does nearly as well wins.
+    order = ("\t", ";", "|", WHITESPACE, ",")
+    return next(mark for mark in order if scores.get(mark, 0) >= 0.75 * max(scores.values()))
+
+
+def _all_numbers(row: list[str]) -> bool:
+    return not any(cell.endswith(",") or np.isnan(to_number(cell)) for cell in row)
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
+    if delimiter == WHITESPACE:
+        lines, delimiter = (line.replace("\t", " ").strip() + "\n" for line in lines), " "
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _records(text: str, delimiter: str, source: str) -> Iterator[Record]:
+    # The added line end shows up in the last cell if, and only if, a quote is left open.
+    reader = _reader(io.TextIOWrapper(io.BytesIO(f"{text}\n\n".encode()), "utf-8"), delimiter)
+    line = 1
+    try:
+        for row in reader:
+            if reader.line_num > line and _swallowed_rows(row, delimiter):
+                raise csv.Error
+            if row:
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise DataError(
+            f'{source}, row {line}: a quotation mark (") is not closed, or a cell is far too '
+            "long. Close or remove the quote; if the file was cut short, fetch it again."
+        ) from None
+
+
+def _swallowed_rows(row: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines is really rows caught behind a stray quote."""
+    if row[-1].endswith("\n\n"):
+        return True
+    return any("\n" in cell and cell.count(delimiter) >= max(len(row) - 1, 2) for cell in row)
+
+
+def to_grid(records: Iterator[Record], source: str, form: str) -> Grid:
+    """Collect records a block at a time, so that repeated cells share their memory."""
+    blocks, lines, widths = [], [], []
+    width = 0
+    while block := list(islice(records, _BLOCK_ROWS)):
+        sizes = [len(row) for _, row in block]
+        width = max(width, *sizes)
+        lines += [line for line, _ in block]
+        widths += sizes
+        check_size(len(lines), width, source)
+        flat: list[str] = []
+        for _, row in block:
+            flat += row if len(row) == width else row + [""] * (width - len(row))
+        codes, values = distinct(np.array(flat, dtype=object))
+        trimmed = np.array([trim(value) for value in values], dtype=object)
+        blocks.append((codes.astype(np.int32).reshape(-1, width), trimmed))
+    cells = np.full((len(lines), width), "", dtype=object, order="F")
+    filled = np.zeros(len(lines), dtype=bool)
+    for number, (block_codes, trimmed) in enumerate(blocks):
+        rows = slice(number * _BLOCK_ROWS, (number + 1) * _BLOCK_ROWS)
+        cells[rows, : block_codes.shape[1]] = trimmed[block_codes]
+        filled[rows] = (trimmed != "")[block_codes].any(axis=1)
+    kept = slice(None) if filled.all() else filled
+    return Grid(
+        cells[kept], np.array(lines, np.int64)[kept], np.array(widths, np.int64)[kept], form
+    )
