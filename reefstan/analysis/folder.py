@@ -14,7 +14,7 @@ from reefstan.analysis.jobs import Job, Store
 from reefstan.analysis.selection import read_selected_surveys
 from reefstan.analysis.settings import read_settings
 from reefstan.errors import DataError
-from reefstan.files import checksum
+from reefstan.files import check_writable, checksum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ class Analysis:
         cores: int | None = None,
         progress: bool = True,
     ) -> None:
-        self.settings_file = _find_settings(Path(folder))
+        self.settings_file = _find_settings(Path(folder).expanduser())
         self.folder = self.settings_file.parent
         self.settings = read_settings(self.settings_file)
         version = self.settings.integer("format", FORMAT, minimum=1)
@@ -55,6 +55,8 @@ class Analysis:
         self.checksums: dict[str, str] = {}
         self.tables: dict[str, pd.DataFrame] = {}
         self.figures: dict[str, Figure] = {}
+        if data is not None and not Path(data).expanduser().is_dir():
+            raise DataError(f"{data} is not a folder. Give the folder that holds the data files.")
         self._data_folder = data or os.environ.get("REEFSTAN_DATA")
 
     def data_file(self, name: str) -> Path:
@@ -64,9 +66,12 @@ class Analysis:
         """
         written = Path(name.replace("\\", "/")).expanduser()
         is_absolute = written.is_absolute() or PureWindowsPath(name).is_absolute()
-        roots = [self.folder, *([Path(self._data_folder)] if self._data_folder else [])]
+        roots = [
+            self.folder,
+            *([Path(self._data_folder).expanduser()] if self._data_folder else []),
+        ]
         names = [written] if is_absolute else [written, Path(written.name)]
-        places = list(dict.fromkeys(root / each for each in names for root in roots))
+        places = list(dict.fromkeys(root / each for root in roots for each in names))
         for path in places:
             if path.is_file():
                 self.checksums[written.name if is_absolute else written.as_posix()] = checksum(path)
@@ -90,7 +95,7 @@ class Analysis:
         """
         table = self.settings.table(data)
         chosen = self.settings.table(selection) if selection else None
-        return read_selected_surveys(self.data_file(table.text("file")), table, chosen)
+        return read_selected_surveys(table, chosen, self.data_file)
 
     def sampling(self, table: str = "sampling") -> dict[str, Any]:
         """Keyword arguments for a Stan fit: the top-level seed, and what [sampling] sets."""
@@ -109,6 +114,7 @@ class Analysis:
     def check(self) -> None:
         """Refuse unknown keys. Call it once every setting is read, before any long work."""
         self.settings.check()
+        check_writable(self.folder / "results" / "report.html")
 
     def compute(self, jobs: Mapping[str, Job]) -> dict[str, Any]:
         """Check the settings, then run the jobs not yet finished. Results come back by name."""

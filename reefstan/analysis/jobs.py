@@ -59,7 +59,7 @@ class Job:
 def _stan_program(program: str, engine: str | None) -> tuple[str, str]:
     from reefstan.engines import choose_engine, program_digest
 
-    return program_digest(program), choose_engine(engine).name
+    return program_digest(program), choose_engine(engine)
 
 
 @dataclass

@@ -14,7 +14,8 @@ import pandas as pd
 
 import reefstan
 from reefstan.analysis.folder import FORMAT, Analysis
-from reefstan.files import atomic_path, checksum, write_csv
+from reefstan.files import atomic_path, checksum, write_csv, write_text
+from reefstan.plotting import to_png
 
 if TYPE_CHECKING:
     from reefstan.report import Report
@@ -58,14 +59,14 @@ def write_results(analysis: Analysis, experiment: str, report: Report) -> Result
     record = _provenance(analysis, experiment)
     _describe(report, record)
     for name, table in analysis.tables.items():
-        write_csv(_rounded(table), results.folder / f"{name}.csv")
+        marked = table.assign(simulated=True) if report.simulated else table
+        write_csv(marked, results.folder / f"{name}.csv", digits=_SIGNIFICANT_DIGITS)
     for name, figure in analysis.figures.items():
         with atomic_path(results.folder / f"{name}.png") as path:
-            figure.savefig(path, format="png", dpi=_FIGURE_DPI, metadata={"Software": None})
+            path.write_bytes(to_png(figure, _FIGURE_DPI))
     report.to_html(results.report_file)
     _remove_leftovers(results.folder, record["files"])
-    with atomic_path(results.folder / _RECORD) as path:
-        path.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+    write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", results.folder / _RECORD)
     return results
 
 
@@ -88,18 +89,8 @@ def _describe(report: Report, record: dict[str, Any]) -> None:
     report.heading("Provenance")
     if record["data_sha256"]:
         files = pd.DataFrame(record["data_sha256"].items(), columns=["data file", "SHA-256"])
-        report.table(files, name="provenance")
+        report.table("provenance", files)
     report.text("Made with " + ", ".join(f"{k} {v}" for k, v in record["versions"].items()) + ".")
-
-
-def _rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """Digits beyond the Monte Carlo error only make the files noisy under version control."""
-    rounded = table.copy()
-    for column in table.select_dtypes("float"):
-        rounded[column] = [
-            float(f"{value:.{_SIGNIFICANT_DIGITS}g}") for value in table[column].astype(float)
-        ]
-    return rounded
 
 
 def _remove_leftovers(folder: Path, current: list[str]) -> None:

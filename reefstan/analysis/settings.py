@@ -60,10 +60,19 @@ class Settings:
     Each getter takes the key and a default; without a default the key is required.
     """
 
-    def __init__(self, values: Mapping[str, Any], *, source: str, name: str = "") -> None:
+    def __init__(
+        self,
+        values: Mapping[str, Any],
+        *,
+        source: str,
+        name: str = "",
+        absence: DataError | None = None,
+    ) -> None:
         self._values = values
         self._source = source
         self._name = name
+        # If the whole table is missing, that is the error to give about its required keys.
+        self._absence = absence
         self._asked: set[str] = set()
         self._children: dict[str, list[Settings]] = {}
         self._checked = False
@@ -165,8 +174,10 @@ class Settings:
 
     def table(self, key: str) -> Settings:
         """The table [key]; an empty one if the file has none."""
-        values = self._get(key, {}, lambda v: isinstance(v, dict), f"a table, headed [{key}]")
-        return self._children.setdefault(key, [self._child(values, key)])[0]
+        expected = f"a table, headed [{key}]"
+        values = self._get(key, {}, lambda v: isinstance(v, dict), expected)
+        absence = None if key in self else self._absence or self._missing(key, expected)
+        return self._children.setdefault(key, [self._child(values, key, absence)])[0]
 
     def tables(self, key: str) -> list[Settings]:
         """The repeated tables [[key]], in order."""
@@ -199,9 +210,11 @@ class Settings:
                 problems += child._unknown()
         return problems
 
-    def _child(self, values: Mapping[str, Any], key: str) -> Settings:
+    def _child(
+        self, values: Mapping[str, Any], key: str, absence: DataError | None = None
+    ) -> Settings:
         name = f"{self._name}.{key}" if self._name else key
-        return Settings(values, source=self._source, name=name)
+        return Settings(values, source=self._source, name=name, absence=absence)
 
     def _place(self, key: str) -> str:
         return f"{key!r} in [{self._name}]" if self._name else repr(key)
@@ -217,7 +230,7 @@ class Settings:
     def _get(self, key: str, default: Any, check: Check, expected: str) -> Any:
         if key not in self:
             if default is REQUIRED:
-                raise self._missing(key, expected)
+                raise self._absence or self._missing(key, expected)
             return default
         value = self._values[key]
         if not check(value):

@@ -25,7 +25,7 @@ package. Any module here whose name does not start with an underscore is an expe
 
         # 3. Report. What is kept goes to results/ once the run has succeeded.
         report = Report(analysis.title)
-        report.table(analysis.keep_table("scores", score_table(fits)))
+        report.table("scores", analysis.keep_table("scores", score_table(fits)))
         report.figure(analysis.keep_figure("scores", plot_scores(fits)))
         return report
 
