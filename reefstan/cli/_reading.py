@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from reefstan.errors import DataError
@@ -57,7 +58,7 @@ _FORMS: dict[str, dict[str, Any]] = {
     "fill_down": {"action": "store_true", "help": "a blank reef, site or year means 'as above'"},
     "labelset": {"metavar": "FILE", "help": "a ReefCloud project's label set"},
     "simulated": {"action": "store_true", "help": "label the surveys as simulated"},
-    "sheet": {"metavar": "NAME", "help": "a workbook's sheet, by name or position from 1"},
+    "sheet": {"metavar": "NAME", "help": "a workbook's sheet"},
     "header": {"metavar": "ROW", "type": int, "help": "the row that holds the column names"},
     "encoding": {"metavar": "NAME", "help": "a code page such as cp1250"},
     "delimiter": {"metavar": "MARK", "help": "one character, 'tab' or 'whitespace'"},
@@ -89,9 +90,13 @@ def surveys_from(args: argparse.Namespace) -> "Surveys":
     options = {name: option for name, option in options.items() if option is not None}
     options["rename"] = dict(options.get("rename", ()))
     try:
-        return read_surveys(args.file, **options).select(reefs=args.reefs, years=args.years)
+        with warnings.catch_warnings(record=True) as doubts:
+            surveys = read_surveys(args.file, **options).select(reefs=args.reefs, years=args.years)
     except DataError as error:
         raise DataError(as_flags(str(error))) from None
+    for doubt in doubts:
+        warnings.warn(as_flags(str(doubt.message)), doubt.category, stacklevel=2)
+    return surveys
 
 
 def as_flags(message: str) -> str:

@@ -111,7 +111,9 @@ def _named_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layou
     roles = ("reef", "site", "year", "date", "group", "value")
     chosen: dict[str, Any] = {role: column(role) for role in roles if given[role] is not None}
     # A column that the user gives one part no longer has the part that its layout gave it.
-    freed = {role: None for role in roles if getattr(layout, role) in chosen.values()}
+    freed: dict[str, Any] = {
+        role: None for role in roles if getattr(layout, role) in chosen.values()
+    }
     if chosen.get("date") and not layout.name.startswith("AIMS"):
         freed["year"] = None
     carried = layout.carried | {
@@ -150,7 +152,7 @@ def _usual_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layou
         for role, candidates in words.CARRIED.items()
         if given.get(role) is None and (found := free(candidates))
     }
-    replicates = (*layout.replicates, *free(words.REPLICATE))
+    replicates = (*layout.replicates, *free((*words.REPLICATE, *words.SITE)))
     return replace(layout, carried=carried | layout.carried, replicates=replicates)
 
 
@@ -185,12 +187,12 @@ def _measures(table: Table, layout: Layout, given: dict[str, Any]) -> Layout:
     in_columns = bool(cover) and all(name in table for name in cover)
     if not layout.group and given["group"] is None:
         layout = replace(layout, group=_group_column(table, layout, cover))
-    if layout.group:
+    if group := layout.group:
         if in_columns and len(cover) == 1 and not layout.value:
             layout, cover = replace(layout, value=table.require(cover[0])), ()
         if not layout.value and not layout.year_columns:
             layout = replace(layout, value=_value_column(table, layout))
-        options = [label for label in table.distinct(layout.group)[1] if label]
+        options = [label for label in table.distinct(group)[1] if label]
     elif layout.year_columns:
         if cover or macroalgae:
             raise DataError(

@@ -27,15 +27,7 @@ def place_names(
 ) -> tuple[Cells, Cells]:
     """Return each row's reef and site, joining spellings where the evidence is clear."""
     assert layout.reef
-    for column in filter(None, (layout.reef, layout.site)):
-        codes, values = table.distinct(column)
-        if "" in values:
-            raise table.error(column, table.text(column) == "", "no name", _FILL_REMEDY)
-        if (odd := np.array([v.casefold() in _NOT_NAMES for v in values])[codes]).any():
-            findings.doubts.append(
-                f"{row_list(table.lines[odd])}: {table.text(column)[odd][0]!r} in column "
-                f"{column!r} is taken as a name. If the name is missing, fill it in."
-            )
+    _check_present(table, layout, findings)
     codes, values = table.distinct(layout.reef)
     if unknown := [name for name in rename if name not in values]:
         raise DataError(
@@ -50,11 +42,29 @@ def place_names(
         return reefs, np.full(len(table), ONLY_SITE, dtype=object)
     codes, values = table.distinct(layout.site)
     spellings, distinct = pd.factorize(np.array([_plain(value) for value in values], dtype=object))
-    sites = table.text(layout.site)
+    sites = np.array([value or ONLY_SITE for value in values], dtype=object)[codes]
     if len(distinct) < len(values):
         same = pd.factorize(reefs)[0] * len(distinct) + spellings[codes]
         sites = _commonest(sites, same, table, "differ only in case or spacing", findings)
     return reefs, sites
+
+
+def _check_present(table: Table, layout: Layout, findings: Findings) -> None:
+    assert layout.reef
+    for column in filter(None, (layout.reef, layout.site)):
+        codes, values = table.distinct(column)
+        blank = table.text(column) == "" if "" in values else np.zeros(len(table), dtype=bool)
+        if column == layout.site and blank.any():
+            # A reef with no named site at all has just the one.
+            reef_codes = table.distinct(layout.reef)[0]
+            blank &= np.isin(reef_codes, reef_codes[~blank])
+        if blank.any():
+            raise table.error(column, blank, "no name", _FILL_REMEDY)
+        if (odd := np.array([v.casefold() in _NOT_NAMES for v in values])[codes]).any():
+            findings.doubts.append(
+                f"{row_list(table.lines[odd])}: {table.text(column)[odd][0]!r} in column "
+                f"{column!r} is taken as a name. If the name is missing, fill it in."
+            )
 
 
 def _plain(name: str) -> str:

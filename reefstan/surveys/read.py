@@ -9,13 +9,14 @@ import pandas as pd
 
 from reefstan.errors import DataError, ReefstanWarning, check_choice
 from reefstan.surveys import vocabulary as words
+from reefstan.surveys.averaging import average
 from reefstan.surveys.carried import carry
 from reefstan.surveys.findings import Findings
 from reefstan.surveys.layouts import OWN_LAYOUT, Layout, names, recognise, resolve
 from reefstan.surveys.names import doubt_spellings, place_names
 from reefstan.surveys.platforms import mermaid, reefcloud
 from reefstan.surveys.rows import survey_rows, survey_years
-from reefstan.surveys.samples import Rules, average, combine, to_samples
+from reefstan.surveys.samples import Rules, combine, to_samples
 from reefstan.surveys.surveys import Surveys, is_true
 from reefstan.tables import Table, read_table
 from reefstan.tables.read import Source
@@ -167,7 +168,10 @@ def _tidy(table: Table, layout: Layout, given: dict[str, Any], findings: Finding
     carried = carry(table.take(rows), layout.carried, asked, findings)
     # Kept apart from the samples' own columns, since a covariate may be called "row".
     keys = {name: name if name in words.CARRIED else f"covariate {name}" for name in carried}
-    surveys = average(samples.assign(**{keys[n]: carried[n] for n in carried}), findings)
+    samples = samples.assign(**{keys[name]: carried[name] for name in carried})
+    expected = {table.require(column) for column in names(given["transect"])}
+    expected |= set(layout.replicates if given["site"] is False else ())
+    surveys = average(samples, table, layout, expected, findings)
     rows = surveys.pop("row").to_numpy()
     surveys = surveys.assign(reef=reefs[rows], site=sites[rows], line=table.lines[rows])
     doubt_spellings(surveys, findings)

@@ -17,73 +17,79 @@ from reefstan.tables.dates import plain_year, season_end
 from reefstan.tables.table import listing, row_list
 
 _TOTAL = r"(?:(?:grand|sub|overall|reef|site)[ -]?)?(?:totals?|sum|means?|averages?|avg)|overall"
-_TOTAL += r"|all(?: (?:sites|reefs|years|transects|stations))?|total général|gesamt|summe|promedio"
-_IS_TOTAL = re.compile(rf"(?:{_TOTAL})\W*", re.IGNORECASE)
+_TOTAL += r"|all (?:sites|reefs|years|transects|stations)|total général|gesamt|summe|promedio"
+_IS_TOTAL = re.compile(rf"^(?:{_TOTAL}|all)\W*$", re.IGNORECASE)
 _HAS_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
-# SE and N are also names of sites, so these count only in a row without a year.
-_STATISTIC = re.compile(r"(?:sd|se|st\.? ?dev|std|median|min|max|count|n)\W*", re.IGNORECASE)
+# SE and N are also names of sites, so these count only in a row without a year or site.
+_STATISTIC = re.compile(r"^(?:sd|se|st\.? ?dev|std|median|min|max|count|n)\W*$", re.IGNORECASE)
+_DIGIT = re.compile(r"\d")
 _LONE_YEAR_GAP = 40
 
 
 def _matching(table: Table, column: str, pattern: re.Pattern[str]) -> NDArray[np.bool_]:
     codes, values = table.distinct(column)
-    test = pattern.search if pattern is _HAS_TOTAL else pattern.fullmatch
-    return np.array([test(value) is not None for value in values])[codes]
+    return np.array([pattern.search(value) is not None for value in values], dtype=bool)[codes]
 
 
 def survey_rows(table: Table, layout: Layout, fill_down: bool, findings: Findings) -> Table:
-    """Leave out totals, footnotes and the like."""
-    assert layout.reef
+    """Leave out titles, totals and footnotes."""
     findings.leave_out([line for line, _ in table.titles], "above the header")
     totals = _totals(table, layout)
     findings.leave_out(table.lines[totals], "a total or mean of other rows")
-    measured = [layout.value] if layout.group else [*layout.cover, *layout.macroalgae]
-    when = list(layout.year_columns) or [layout.year, layout.date, *measured]
-    # A footnote starts in the first column, whatever part that column plays.
-    blank = [table.text(c) == "" for c in when if c and c != table.columns[0]]
-    notes = ~totals & np.all(blank, axis=0) & bool(blank)
-    if table.columns[0] in when:
-        notes &= np.array([not cell[:1].isdecimal() for cell in table.text(0)])
-    notes |= ~totals & _matching(table, table.columns[0], re.compile("# .*", re.DOTALL))
-    findings.leave_out(table.lines[notes], "a note or a row with no data")
-    if (totals | notes).all():
-        raise DataError(f"{table.source} holds only totals and notes. Check the file and header=.")
+    table = table.take(~totals)
     if fill_down:
         table = _filled_down(table, [layout.reef, layout.site, layout.year, layout.date])
-    return table.take(~(totals | notes))
+    notes = _notes(table, layout)
+    findings.leave_out(table.lines[notes], "a note or a row with no data")
+    if notes.all():
+        raise DataError(f"{table.source} holds no rows with cover. Check the file and header=.")
+    table = table.take(~notes)
+    if table.short_lines and len(short := np.intersect1d(table.lines, table.short_lines)):
+        findings.doubts.append(
+            f"{row_list(short)}: fewer cells than the other rows, so the last columns are read "
+            "as blank. Check that no cell was dropped and that the file was not cut short."
+        )
+    return table
+
+
+def _notes(table: Table, layout: Layout) -> NDArray[np.bool_]:
+    """Mark comments, and rows with no number for cover that also lack a reef or a date."""
+    assert layout.reef
+    measured = list(layout.year_columns) or ([layout.value] if layout.value else [*layout.cover])
+    no_cover = ~np.any([_matching(table, column, _DIGIT) for column in measured], axis=0)
+    unplaced = (table.text(layout.reef) == "") | bool(layout.year_columns)
+    for column in filter(None, (layout.year, layout.date)):
+        unplaced |= ~_matching(table, column, _DIGIT)
+    comment = np.fromiter((cell[:2] == "# " for cell in table.text(0)), dtype=bool)
+    return no_cover & unplaced | comment
 
 
 def _totals(table: Table, layout: Layout) -> NDArray[np.bool_]:
     assert layout.reef
+    nowhere = np.zeros(len(table), dtype=bool)
     when = layout.year or layout.date
-    undated = np.zeros(len(table), dtype=bool)
-    if when:
-        codes, values = table.distinct(when)
-        undated = np.array([not any(map(str.isdecimal, value)) for value in values])[codes]
-    no_site = table.text(layout.site) == "" if layout.site else np.zeros(len(table), dtype=bool)
+    undated = ~_matching(table, when, _DIGIT) if when else nowhere
+    no_site = table.text(layout.site) == "" if layout.site else nowhere
     unnamed = table.text(layout.reef) == ""
-    totals = np.zeros(len(table), dtype=bool)
-    for column in {table.columns[0], layout.reef, layout.site, when, *layout.replicates}:
-        if not column or column == layout.group:
-            continue
+    incomplete = undated | (no_site & ~no_site.all())
+    reef_codes, reefs = table.distinct(layout.reef)
+    totals = nowhere.copy()
+    # A label may also stand in the first column, whatever part that plays.
+    if len(unplaced := np.flatnonzero(unnamed | incomplete)):
+        totals[unplaced] = _matching(table.take(unplaced), table.columns[0], _HAS_TOTAL)
+    for column in filter(None, (layout.reef, layout.site, when, *layout.replicates)):
         exact = _matching(table, column, _IS_TOTAL)
-        if exact.any() and column != layout.reef and column != when:
+        if exact.any() and column not in (layout.reef, when):
             # A reef's only site may well be called "all" or "mean".
-            others = np.isin(table.distinct(layout.reef)[0], table.distinct(layout.reef)[0][~exact])
-            exact &= others | unnamed
-        phrase = _matching(table, column, _HAS_TOTAL)
-        totals |= exact | phrase & (undated | no_site | (column == when))
-        totals |= _matching(table, column, _STATISTIC) & (
-            undated | no_site & (column != layout.site)
-        )
-    codes, reefs = table.distinct(layout.reef)
-    known = set(map(name_key, reefs))
+            exact &= np.isin(reef_codes, reef_codes[~exact]) | incomplete
+        totals |= exact | _matching(table, column, _HAS_TOTAL) & (incomplete | (column == when))
+        totals |= _matching(table, column, _STATISTIC) & incomplete
     # Pivot tables write "Davies Reef Total".
-    subtotal = [
-        bool(_HAS_TOTAL.search(r)) and name_key(_HAS_TOTAL.sub("", r)) in known for r in reefs
-    ]
-    totals |= np.array(subtotal)[codes]
-    totals[-1] |= unnamed[-1] and undated[-1] and (no_site[-1] or not layout.site)
+    known = set(map(name_key, reefs))
+    stems = [name_key(_HAS_TOTAL.sub("", r)) if _HAS_TOTAL.search(r) else None for r in reefs]
+    totals |= np.array([stem in known for stem in stems])[reef_codes]
+    # A sum typed under a column often has no label at all.
+    totals[-1] |= unnamed[-1] and (undated[-1] or not when) and (no_site[-1] or not layout.site)
     return totals
 
 
@@ -103,10 +109,8 @@ def survey_years(
     column = layout.year or layout.date
     assert column
     cells = table.distinct(column)[1]
-    is_report = any(map(season_end, cells)) or name_key(column) == "reportyear"
-    is_report = is_report and not any(
-        c[4:5] == "-" and len(c) == 7 and not season_end(c) for c in cells
-    )
+    seasons = [season_end(cell) for cell in cells if not plain_year(cell)]
+    is_report = (bool(seasons) and all(seasons)) or name_key(column) == "reportyear"
     is_date = not is_report and not any(map(plain_year, cells))
     if basis is None and layout.name.startswith("AIMS") and not layout.year:
         basis = "report"
@@ -141,11 +145,7 @@ def _report_years(table: Table, column: str, dayfirst: bool | None) -> NDArray[n
 
 def _check_years(table: Table, column: str, years: NDArray[np.int64], findings: Findings) -> None:
     present = np.sort(pd.unique(years))
-    if (
-        (len(present) > 1
-        and np.diff(present).max() > _LONE_YEAR_GAP)
-        or np.ptp(present) > MAX_YEAR_SPAN
-    ):
+    if np.diff(present).max(initial=0) > _LONE_YEAR_GAP or np.ptp(present) > MAX_YEAR_SPAN:
         early = years <= present[np.diff(present).argmax()]
         odd = early if early.mean() < 0.5 else ~early
         if np.ptp(present) > MAX_YEAR_SPAN:

@@ -1,4 +1,4 @@
-"""Rows of any shape to samples (one transect or visit each), and samples to surveys."""
+"""Rows of any shape to samples: one cover for each transect or visit."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,7 @@ from reefstan.surveys.layouts import Layout
 from reefstan.surveys.summary import count
 from reefstan.surveys.units import Context, fractions, loose_numbers, wide_context
 from reefstan.tables import Table, name_key
+from reefstan.tables.cells import MISSING, to_number
 from reefstan.tables.table import listing, row_list
 
 Integers = NDArray[np.int64]
@@ -65,7 +66,7 @@ def to_samples(
         if (over := values.ravel() > 1 + _ROUNDING).any():
             raise DataError(
                 f"{table.source}, {row_list(table.lines[frame['row'][over]])}: the parts of {name} "
-                f"add up to {values.ravel()[over][0]:.0%}. Check that none is a total of the others."
+                f"add up to {values.ravel()[over][0]:.0%}. Leave out any that is a subtotal."
             )
         frame[name] = np.minimum(values.ravel(), 1.0) + 0.0  # adding 0 turns -0.0 into 0.0
     return _surveyed(frame, table, layout, findings)
@@ -126,7 +127,7 @@ def _long(
     values = fractions(wanted, columns, layout, rules.units, context, findings)
     codes, spellings = wanted.distinct(layout.group)
     keys = np.array([name_key(spelling) for spelling in spellings], dtype=object)
-    parts = {}
+    parts: dict[str, np.ndarray] = {}
     for name, members in (("cover", layout.cover), ("macroalgae", layout.macroalgae)):
         for key, label in {name_key(label): label for label in members}.items():
             rows = (keys == key)[codes]
@@ -143,23 +144,32 @@ def _long(
     return parts
 
 
+def varying_columns(table: Table, rows: Integers, groups: Integers) -> dict[str, list[str]]:
+    """Return the columns that vary within a spread of these groups of rows, with their cells."""
+    numbers = pd.unique(groups)
+    picked = np.isin(groups, numbers[:: max(len(numbers) // 2000, 1)])
+    sample, group = table.take(rows[picked]), combine(groups[picked])
+    cells = {column: sample.distinct(position) for position, column in enumerate(table.columns)}
+    return {
+        column: values
+        for column, (codes, values) in cells.items()
+        if combine(group, codes).max() > group.max()
+    }
+
+
 def _check_repeats(
     table: Table, layout: Layout, slot: Integers, chosen: NDArray[np.bool_], rules: Rules
 ) -> None:
     """Refuse to average rows that look like different organisms rather than replicates."""
-    repeated = chosen & (np.bincount(slot)[slot] > 1)
-    if rules.repeats or not repeated.any():
+    rows = np.flatnonzero(chosen & (np.bincount(slot)[slot] > 1))
+    if rules.repeats or not len(rows):
         return
-    rows = np.flatnonzero(repeated & np.isin(slot, pd.unique(slot[repeated])[:500]))
-    sample = table.take(rows)
-    for position, column in enumerate(table.columns):
-        codes, values = sample.distinct(position)
-        varies = combine(slot[rows], codes).max() > combine(slot[rows]).max()
-        is_text = not all(any(map(str.isdecimal, value)) for value in values if value)
+    for column, values in varying_columns(table, rows, slot[rows]).items():
+        is_text = any(v.casefold() not in MISSING and np.isnan(to_number(v)) for v in values)
         kinds = words.is_classification(column) or sum(map(words.is_benthic, values)) > 1
-        if varies and is_text and kinds and column not in layout.used():
+        if is_text and kinds and column not in layout.used():
             raise table.error(
-                position,
+                column,
                 rows,
                 "rows of one survey differ in what they measure",
                 f"Pass group={column!r} and cover= with the labels to add up, repeats='sum' to "
@@ -176,24 +186,7 @@ def _surveyed(
             f"{table.source}: every value of {listing(map(repr, layout.cover)) or 'cover'} is "
             "missing. Check cover=; a workbook's formulas have values only once Excel has saved it."
         )
-    empty = np.setdiff1d(frame["row"][missing], frame["row"][~missing]) if missing.any() else []
-    findings.leave_out(table.lines[np.asarray(empty, dtype=int)], "cover is missing")
+    if missing.any():
+        empty = np.setdiff1d(frame["row"][missing], frame["row"][~missing])
+        findings.leave_out(table.lines[empty], "cover is missing")
     return frame[~missing]
-
-
-def average(samples: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """Average the samples of each site and year, weighting them equally."""
-    groups = samples.groupby(["site", "year"], sort=False)
-    sizes = groups.size()
-    if (sizes > 1).any():
-        findings.notes.append(
-            f"Averaged: {sizes[sizes > 1].sum():,} transects or visits into "
-            f"{count(int((sizes > 1).sum()), 'survey')}, at most {sizes.max()} in one."
-        )
-    # The mean of 179.9 and -179.9 degrees is on the other side of the world.
-    first = {"row", "latitude", "longitude"}
-    how = {
-        name: "mean" if samples[name].dtype == float and name not in first else "first"
-        for name in samples.columns.drop(["site", "year"])
-    }
-    return groups.agg(how).reset_index()

@@ -135,11 +135,14 @@ class Surveys:
             )
         if not keep.any():
             raise DataError(f"The selection leaves no surveys of {self.source}. Widen it.")
+        notes = self.notes
+        if notes and not keep.all() and not notes[0].startswith("Selected"):
+            notes = (f"Selected from {len(self):,} surveys, which were read as follows.", *notes)
         return Surveys(
             self._table[keep],
             source=self.source,
             simulated=self.simulated,
-            notes=self.notes,
+            notes=notes,
             left_out=self.left_out,
         )
 

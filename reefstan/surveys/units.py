@@ -63,18 +63,23 @@ def fractions(
         return _shares(table, columns, values, layout.total, findings)
     if (bad := (values < 0) | (values > 100)).any():
         remedy = _CODE_REMEDY.format(code=f"{values[bad][0]:g}")
-        remedy += " For point counts, pass total=." * bool((values > 100).any())
+        remedy += " For point counts, pass total= instead." * bool((values > 100).any())
         _refuse(table, columns, bad, "cover is out of range", remedy)
     bare = np.where(signed, np.nan, values)
     if units:
         why = "as stated"
+        if (summed := _units_of_sums(context)) and summed != units and not signed.all():
+            findings.doubts.append(
+                f"units={units!r}: the groups of a survey add up to {WHOLE[summed]:g}, which "
+                f"suggests units={summed!r}."
+            )
     elif not (bare > 0).any():
         units, why = "percent", "from the % signs" if signed.any() else "since all are zero"
     else:
         units, why = _decide(table, columns, layout, bare, context)
     if (bad := bare > WHOLE[units]).any():
-        remedy = "Pass units='percent' if the file is in percent. Otherwise: "
-        remedy += _CODE_REMEDY.format(code=f"{values[bad][0]:g}").lower()
+        remedy = _CODE_REMEDY.format(code=f"{values[bad][0]:g}")
+        remedy += " If the file is in percent, pass units='percent'."
         _refuse(table, columns, bad, f"cover is above 1, but is in fractions {why}", remedy)
     findings.notes.append(f"Units: {units}, {why}.")
     return np.where(signed, values / 100, values / WHOLE[units])
@@ -96,22 +101,25 @@ def _decide(
     table: Table, columns: Sequence[str], layout: Layout, bare: Floats, context: Context
 ) -> tuple[str, str]:
     """Column names are not evidence: 'percent_cover' often holds fractions."""
-    sums = context.sums[context.sums > 0]
-    for units, whole in WHOLE.items():
-        if len(sums) and np.mean(np.abs(sums / whole - 1) < 0.015) > 0.8:
-            return units, f"since the groups of a survey add up to {whole:g}"
+    if units := _units_of_sums(context):
+        return units, f"since the groups of a survey add up to {WHOLE[units]:g}"
     positive = bare[bare > 0]
     if (positive == np.round(positive)).all() and (total := _total_column(table, layout)):
         raise DataError(
             f"{table.source}, column {columns[0]!r}: these whole numbers may be point counts out "
             f"of {total!r}. Pass total={total!r} if they are, or units='percent' if not."
         )
-    if _mostly_above_one(positive):
+    # Macroalgae in percent does not prove that the coral beside it is.
+    is_cover = [bool(layout.group or layout.year_columns) or c in layout.cover for c in columns]
+    cover = bare[:, is_cover][bare[:, is_cover] > 0]
+    if _mostly_above_one(cover if len(cover) and not layout.units else positive):
         return "percent", f"since values reach {positive.max():g}"
     if _mostly_above_one(context.others[(context.others > 0) & (context.others <= 100)]):
         return "percent", "since the other groups in the same column exceed 1"
     if layout.units == "fraction" or (layout.units == "percent" and positive.max() > 1):
         return layout.units, f"as usual for {layout.name}"
+    if len(cover) and cover.max() <= 1:
+        positive = cover
     if positive.max() > 1:
         remedy = "Pass units='percent', or correct these cells if the rest are fractions."
         _refuse(table, columns, bare > 1, "only a few values exceed 1", remedy)
@@ -120,6 +128,14 @@ def _decide(
         f"could be a fraction ({positive.max() * 100:g}%) or the percent cover of a degraded reef "
         f"({positive.max():g}%). Pass units='fraction' or units='percent'."
     )
+
+
+def _units_of_sums(context: Context) -> str | None:
+    sums = context.sums[context.sums > 0]
+    for units, whole in WHOLE.items():
+        if len(sums) and np.mean(np.abs(sums / whole - 1) < 0.015) > 0.8:
+            return units
+    return None
 
 
 def _mostly_above_one(positive: Floats) -> bool:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ MAX_CELLS = 100_000_000
 WHITESPACE = "whitespace"
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", WHITESPACE: "spaces"}
 _BLOCK_ROWS = 2_000
+_QUOTED = re.compile(r'(?<![^\s,;|"])"[^"]*"')
 
 Record = tuple[int, list[str]]
 
@@ -65,35 +67,32 @@ def split_text(text: str, source: str, encoding: str, delimiter: str | None) -> 
 
 
 def _find_delimiter(text: str) -> str:
-    lines = [line for line in text[:200_000].split("\n")[:300] if line.strip()]
+    """Choose the mark that splits the most rows into the same number of cells."""
+    lines = [line for line in _QUOTED.sub("q", text[:200_000]).split("\n")[:300] if line.strip()]
     lines = [line for line in lines if not line.startswith("#")] or lines
-    scores = {}
-    for delimiter in DELIMITERS:
-        try:
-            rows = [next(_reader([line], delimiter), []) for line in lines]
-        except csv.Error:
-            continue
-        split = Counter(len(row) for row in rows if len(row) > 1)
-        if delimiter == WHITESPACE:
-            # Spaces also stand inside names, so they count only between numbers.
-            if not any(len(row) > 1 and to_number(row[-1]) == to_number(row[-1]) for row in rows):
-                continue
-            if scores and not all(_all_numbers(row) for row in rows[1:]):
-                continue
-        if split:
-            scores[delimiter] = split.total() + max(split.values())
-    if not scores:
-        return ","
+    widths = {mark: [line.count(mark) + 1 for line in lines] for mark in "\t;|,"}
+    marked = any(2 * sum(width > 1 for width in row) > len(lines) for row in widths.values())
+    # Spaces also stand inside names, so they give way to any other mark except among numbers.
+    rows = [line.split() for line in lines]
+    if all(map(_all_numbers, rows[1:])) if marked else any(_all_numbers(r[-1:]) for r in rows):
+        widths[WHITESPACE] = [len(row) for row in rows]
+    tallies = {mark: Counter(w for w in row if w > 1) for mark, row in widths.items()}
+    scores = {mark: tally.total() + max(tally.values()) for mark, tally in tallies.items() if tally}
     # Commas also stand inside numbers and names, so a rarer mark that does nearly as well wins.
-    order = ("\t", ";", "|", WHITESPACE, ",")
-    return next(mark for mark in order if scores.get(mark, 0) >= 0.75 * max(scores.values()))
+    for mark in ("\t", ";", "|", WHITESPACE):
+        if mark in scores and scores[mark] >= 0.75 * max(scores.values()):
+            first = next(row for row, width in enumerate(widths[mark]) if width > 1)
+            comma_header = first and 2 < widths[","][first - 1] == widths[","][first]
+            if not comma_header:
+                return mark
+    return ","
 
 
 def _all_numbers(row: list[str]) -> bool:
     return not any(cell.endswith(",") or np.isnan(to_number(cell)) for cell in row)
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == WHITESPACE:
         lines, delimiter = (line.replace("\t", " ").strip() + "\n" for line in lines), " "
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from reefstan.tables.table import Table, listing, row_list
 from reefstan.tables.text import decode, read_bytes
 from reefstan.tables.workbook import read_sheets
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _HEADER_WITHIN = 200
 
@@ -37,13 +38,13 @@ def read_table(
 
     Args:
         source: A path or a DataFrame.
-        sheet: A sheet's name, or its position from 1. Needed if several hold tables.
+        sheet: A sheet's name, or its position from 0. Needed if several hold tables.
         encoding: A code page such as "cp1250", if the file is not Unicode.
         delimiter: One character or "whitespace". Found from the file by default.
         decimal: "." or ",", for numbers such as 1,234 that the file does not settle.
         header: True finds the header below any title rows, and a number is its row in the
             file. False means that there is none, and the columns are called "1", "2", ...
-            None takes a header only if the first full row holds no numbers.
+            None takes the last of any rows of words above the numbers as the header.
         missing: Further codes for a missing value, such as -999 or "X".
         expect: Column names that help to find the sheet and the header.
     """
@@ -67,13 +68,11 @@ def read_table(
     if not len(table):
         raise DataError(f"{table.source} has no rows of data. Check that it is the right file.")
     codes = [missing] if isinstance(missing, str | int | float) else missing
-    return replace(
-        table, decimal=decimal or table.decimal, missing_codes=tuple(map(as_text, codes))
-    )
+    return replace(table, decimal=decimal, missing_codes=tuple(map(as_text, codes)))
 
 
 def _from_frame(frame: pd.DataFrame) -> Table:
-    check_size(*frame.shape, "DataFrame")
+    check_size(len(frame), frame.shape[1], "DataFrame")
     if named := [name for name in frame.index.names if name is not None and name not in frame]:
         frame = frame.reset_index(named)
     cells = np.empty(frame.shape, dtype=object, order="F")
@@ -123,14 +122,19 @@ def _from_grid(grid: Grid, source: str, header: bool | int | None, expected: set
         raise DataError(f"{source}: row {header} is blank or absent, so it cannot be the header.")
     cells, lines = grid.cells[top + 1 :], grid.lines[top + 1 :]
     names = list(grid.cells[top]) if top >= 0 else [""] * cells.shape[1]
-    if top >= 0 and not grid.form.startswith("xlsx"):
-        _check_widths(grid, top, source)
+    short: list[int] = []
+    if top >= 0 and len(lines) and not grid.form.startswith("xlsx"):
+        _refuse_long_rows(grid, top, source)
+        widths = grid.widths[top + 1 :]
+        named = int(np.flatnonzero(grid.cells[top] != "")[-1]) + 1
+        short = lines[widths < min(named, np.median(widths))].tolist()
     while names and not names[-1] and not (cells[:, len(names) - 1] != "").any():
         names.pop()
     titles = tuple(
         (int(grid.lines[row]), " ".join(filter(None, grid.cells[row]))) for row in range(top)
     )
     table = Table(source, _named(names), cells[:, : len(names)], lines, grid.form, titles)
+    table = replace(table, short_lines=tuple(short))
     if top < 0 or not names:
         return table
     # Files that were joined end to end repeat their header.
@@ -166,13 +170,12 @@ def _find_header(cells: Cells, expected: set[str]) -> int:
     # R and pandas leave the first column, of row names, without a heading.
     used[0] = used[0] and used.sum() == 1
     spanning = np.flatnonzero(wide & filled[:, used].all(axis=1))
-    spanning = np.array([row for row in spanning if not cells[row, 0].startswith("# ")] or [0])
-    top = int(spanning[0])
+    top = next((int(row) for row in spanning if not cells[row, 0].startswith("# ")), 0)
     is_data = any(_is_number(cell) and not plain_year(cell) for cell in cells[top])
     return top - 1 if top and is_data and wide[top - 1] else top
 
 
-def _check_widths(grid: Grid, top: int, source: str) -> None:
+def _refuse_long_rows(grid: Grid, top: int, source: str) -> None:
     """Refuse rows whose cells may have slipped into the wrong columns."""
     width, widths, lines = grid.widths[top], grid.widths[top + 1 :], grid.lines[top + 1 :]
     cells = grid.cells[top + 1 :]
@@ -184,7 +187,7 @@ def _check_widths(grid: Grid, top: int, source: str) -> None:
             "separator, or pass delimiter= or header= if either was misjudged."
         )
     # A row longer than both the header and its neighbours has had its last, blank cell pushed out.
-    if len(widths) and (pushed := widths > max(width, np.median(widths))).any():
+    if (pushed := widths > max(width, np.median(widths))).any():
         pushed &= (cells[:, width - 1] != "") & (np.mean(cells[:, width - 1] == "") > 0.5)
         if pushed.any():
             raise DataError(

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,6 +42,7 @@ class Table:
 
     A column is given by its name, in any case and spacing, or by its position from 0.
     `lines` holds each row's line number in the file (for a DataFrame, its position from 1).
+    `titles` are the rows above the header. `short_lines` had fewer cells than their neighbours.
     """
 
     source: str
@@ -51,6 +51,7 @@ class Table:
     lines: NDArray[np.int64]
     form: str = "DataFrame"
     titles: tuple[tuple[int, str], ...] = ()
+    short_lines: tuple[int, ...] = ()
     decimal: str | None = None
     missing_codes: tuple[str, ...] = ()
 
@@ -228,16 +229,16 @@ class Table:
         if (bad := years == 0).any():
             problem = f"not a year from {dates.FIRST_YEAR} to {dates.LAST_YEAR}"
             raise self.error(column, bad, problem, "Write it with four digits, like 2004.")
-        if (ruined := np.array(["1905" in v and len(v) > 7 for v in values], bool)[codes]).any():
-            ruined &= years == 1905
-        if ruined.any():
+        # Day 1993 of Excel's calendar is 15 June 1905.
+        is_date = np.array([not dates.plain_year(value) for value in values], dtype=bool)[codes]
+        if (ruined := is_date & (years == 1905)).any():
             problem = "a spreadsheet has turned years into dates in 1905"
             remedy = "Format the column as numbers, or pass year= with another column."
             raise self.error(column, ruined, problem, remedy)
         return years
 
 
-def _years(values: Sequence[str]) -> list[Any]:
+def _years(values: Sequence[str]) -> list[int]:
     """Read each distinct cell as a year, or 0, judging doubtful forms by the others."""
     plain = [dates.plain_year(value) for value in values]
     seasons = [dates.season_end(value) for value in values]

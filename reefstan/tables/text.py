@@ -73,7 +73,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def _neighbours(file: Path) -> list[str]:
     try:
-        return os.listdir(file.parent)
+        return [neighbour.name for neighbour in file.parent.iterdir()]
     except OSError:
         return []
 

@@ -58,16 +58,16 @@ def _check_unpacked_size(content: bytes, source: str) -> None:
 def _choose(pages: list[Any], source: str, sheet: str | int | None) -> list[Any]:
     if sheet is None:
         return [page for page in pages if page.sheet_state == "visible"]
+    if isinstance(sheet, int) and 0 <= sheet < len(pages):
+        return [pages[sheet]]
     titles = [page.title for page in pages]
     named = [page for page in pages if page.title == str(sheet)]
     named = named or [page for page in pages if name_key(page.title) == name_key(sheet)]
     if named:
         return named[:1]
-    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(pages):
-        return [pages[int(sheet) - 1]]
     raise DataError(
         f"{source} has no sheet {sheet!r}.{suggest(str(sheet), titles)} Pass sheet= with one of "
-        f"{', '.join(map(repr, titles))}, or its position counted from 1."
+        f"{', '.join(map(repr, titles))}."
     )
 
 
