@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from reefstan.errors import DataError
+
 _share: ContextVar[int | None] = ContextVar("share_of_cores", default=None)
 
 
@@ -25,7 +27,7 @@ def cores_available() -> int:
 
         return int(cpu_count())
     if not setting.isdecimal() or int(setting) < 1:
-        raise ValueError(
+        raise DataError(
             f"REEFSTAN_CORES is {setting!r}. Set it to a whole number of at least 1, or unset it."
         )
     return int(setting)

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-from reefstan.errors import EngineError
+from reefstan.errors import DataError, EngineError
 from reefstan.machine import cores_available, share_of_cores
 from reefstan.progress import progress_bar
 
@@ -36,6 +36,10 @@ class JobsFailed(EngineError):
         return "\n".join([f"{len(self.failures)} of {total} jobs failed:", *causes])
 
 
+class _JobsRefused(JobsFailed, DataError):
+    """Every failure was bad input, so callers that catch DataError should see one."""
+
+
 def run_jobs(
     jobs: Jobs[T],
     *,
@@ -57,7 +61,7 @@ def run_jobs(
     `executor`, which stays open, each job uses one core.
     """
     if cores is not None and cores < 1:
-        raise ValueError(f"cores is {cores}; it must be at least 1.")
+        raise DataError(f"cores is {cores}; it must be at least 1.")
     results: dict[str, T] = {}
     failures: dict[str, Exception] = {}
     outcomes = (
@@ -78,7 +82,9 @@ def run_jobs(
     finished = {name: results[name] for name in jobs if name in results}
     if failures:
         failures = {name: failures[name] for name in jobs if name in failures}
-        raise JobsFailed(failures, finished) from next(iter(failures.values()))
+        refused = all(isinstance(error, DataError) for error in failures.values())
+        kind = _JobsRefused if refused else JobsFailed
+        raise kind(failures, finished) from next(iter(failures.values()))
     return finished
 
 
