@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
         # The summary repeats these.
         warnings.filterwarnings("ignore", re.escape(f"{Path(args.file).name}, "), ReefstanWarning)
         surveys = surveys_from(args)
-    print(as_flags(surveys.summary()), _reef_table(surveys, args.all), sep="\n\n")
+    print(_printable(as_flags(surveys.summary())), _reef_table(surveys, args.all), sep="\n\n")
     if args.tidy:
         print(f"Wrote {surveys.to_csv(args.tidy)}")
     if args.left_out:
@@ -62,11 +62,17 @@ def _check_outputs(args: argparse.Namespace) -> None:
         taken.add(target)
 
 
+def _printable(text: str) -> str:
+    """Show control characters in names, rather than let the terminal act on them."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
 def _reef_table(surveys: "Surveys", everything: bool) -> str:
     from reefstan.surveys.summary import by_reef
 
     reefs = by_reef(surveys.frame)
     shown = reefs if everything else reefs.head(_REEFS_SHOWN)
+    shown = shown.assign(reef=[_printable(" ".join(reef.split())) for reef in shown["reef"]])
     rows = [list(shown.columns), *shown.astype(str).to_numpy().tolist()]
     width = max(len(row[0]) for row in rows)
     lines = [f"{r[0]:<{width}}  {r[1]:>5}  {r[2]:>7}  {r[3]:>10}  {r[4]}" for r in rows]

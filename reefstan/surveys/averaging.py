@@ -23,22 +23,21 @@ def average(
     repeated = sizes[survey] > 1
     rows = samples["row"].to_numpy()[repeated]
     measured = {layout.value, layout.group, layout.total, *layout.cover, *layout.year_columns}
-    differing = [
-        column
-        for column in varying_columns(table, rows, survey[repeated])
+    differing = {
+        column: values
+        for column, values in varying_columns(table, rows, survey[repeated]).items()
         if column not in measured and not words.is_benthic(column)
-    ]
+    }
     findings.notes.append(
         f"Averaged: {len(rows):,} transects or visits into "
         f"{count(int((sizes > 1).sum()), 'survey')}, at most {sizes.max()} in one"
         + (f"; they differ in {listing(map(repr, differing))}." if differing else ".")
     )
-    places = [c for c in differing if words.is_place(c) and c not in {*expected, layout.site}]
-    if places := [column for column in places if column != layout.reef]:
+    if places := _possible_places(differing, layout, expected):
         findings.doubts.append(
             f"{row_list(table.lines[rows])}: rows that differ in {places[0]!r} were averaged into "
-            f"one site. If they are separate places, pass site={places[0]!r} or give them "
-            f"separate names; if not, pass transect={places[0]!r}."
+            f"one site. If they are separate places, name that column in reef= or site=; "
+            f"if not, pass transect={places[0]!r}."
         )
     # The mean of 179.9 and -179.9 degrees is on the other side of the world.
     first = {"row", "latitude", "longitude"}
@@ -47,3 +46,20 @@ def average(
         for name in samples.columns
     }
     return samples.groupby(survey).agg(how).reset_index(drop=True)
+
+
+def _possible_places(
+    differing: dict[str, list[str]], layout: Layout, expected: set[str]
+) -> list[str]:
+    """Pick columns named like places and, if nothing marks replicates, any column of words."""
+    marked = bool({layout.date, *layout.replicates} & set(differing))
+    return [
+        column
+        for column, values in differing.items()
+        if column not in {*expected, layout.reef, layout.site}
+        and (words.is_place(column) or not (marked or any(map(_has_digit, values))))
+    ]
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdecimal, cell))

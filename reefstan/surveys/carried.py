@@ -4,6 +4,7 @@ import numpy as np
 
 from reefstan.errors import DataError
 from reefstan.surveys.findings import Findings
+from reefstan.surveys.names import commonest, plain
 from reefstan.surveys.units import loose_numbers
 from reefstan.tables import Table
 
@@ -19,7 +20,7 @@ def carry(
     carried = {}
     for name, column in columns.items():
         try:
-            carried[name] = _parse(table, name, column)
+            carried[name] = _parse(table, name, column, findings)
         except DataError as error:
             if name in asked:
                 raise
@@ -28,12 +29,17 @@ def carry(
     return carried
 
 
-def _parse(table: Table, name: str, column: str) -> np.ndarray:
+def _parse(table: Table, name: str, column: str, findings: Findings) -> np.ndarray:
     missing = table.missing(column)
     is_text = np.isnan(loose_numbers(table, column))[~missing].sum() > (~missing).sum() / 2
     if name in _TEXT or (is_text and name not in _DEGREES):
-        # A region may well be called NS or ND.
-        return np.where(np.isin(table.text(column), ["", "NA"]), None, table.text(column))  # type: ignore[call-overload]
+        codes, values = table.distinct(column)
+        text = table.text(column)
+        if name in ("region", "shelf", "habitat"):
+            same = np.array([plain(value).rstrip(".") for value in values], dtype=object)[codes]
+            text = commonest(text, same, table, f"are one {name} spelt two ways", findings)
+        # Only these two, since a region may well be called NS or ND.
+        return np.where((text == "") | (text == "NA"), np.array(None), text)
     numbers = table.numbers(column)
     if name in _DEGREES:
         low, high = _DEGREES[name]

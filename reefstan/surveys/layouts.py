@@ -135,6 +135,8 @@ def _usual_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layou
         taken = layout.used() | {table.find(name) for name in names(given["cover"])}
         return [name for name in found if name not in taken and (table.text(name) != "").any()]
 
+    if not layout.reef and (usual := table.find("reef")) and not (table.text(usual) != "").any():
+        raise DataError(f"{table.source}: column {usual!r} is empty. Fill it in, or pass reef=.")
     for role, candidates in (
         ("reef", (*words.REEF, "reef_id", *words.SITE)),
         ("site", words.SITE),

@@ -18,6 +18,7 @@ from reefstan.tables.table import listing, row_list
 ONLY_SITE = "1"
 
 _MAX_DOUBTS = 10
+_TYPESET = str.maketrans("‘’“”–—", "''\"\"--")
 _NOT_NAMES = {"na", "n/a", "#n/a", "nan", "null", "<na>", "?", "-"}
 _FILL_REMEDY = "Fill it in, or pass fill_down=True if a blank means 'as above'."
 
@@ -34,18 +35,21 @@ def place_names(
             f"{table.source} has no reef {unknown[0]!r} to rename.{suggest(unknown[0], values)}"
         )
     reefs = np.array([rename.get(value, value) for value in values], dtype=object)[codes]
-    plain = np.array([_plain(rename.get(value, value)) for value in values], dtype=object)[codes]
-    reefs = _commonest(reefs, plain, table, "differ only in case or spacing", findings)
+    same = np.array([plain(rename.get(value, value)) for value in values], dtype=object)[codes]
+    reefs = commonest(reefs, same, table, "differ only in case or spacing", findings)
     if "reef_id" in layout.carried and not rename:
         reefs = _by_identifier(reefs, table, layout.carried["reef_id"], findings)
     if not layout.site:
         return reefs, np.full(len(table), ONLY_SITE, dtype=object)
     codes, values = table.distinct(layout.site)
-    spellings, distinct = pd.factorize(np.array([_plain(value) for value in values], dtype=object))
+    if all(re.fullmatch(r"\d+\.0+", value) for value in values):
+        # Whole numbers that a program has stored as decimals.
+        values = [value.partition(".")[0] for value in values]
+    spellings, distinct = pd.factorize(np.array([plain(value) for value in values], dtype=object))
     sites = np.array([value or ONLY_SITE for value in values], dtype=object)[codes]
     if len(distinct) < len(values):
         same = pd.factorize(reefs)[0] * len(distinct) + spellings[codes]
-        sites = _commonest(sites, same, table, "differ only in case or spacing", findings)
+        sites = commonest(sites, same, table, "differ only in case or spacing", findings)
     return reefs, sites
 
 
@@ -67,11 +71,12 @@ def _check_present(table: Table, layout: Layout, findings: Findings) -> None:
             )
 
 
-def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())
+def plain(name: str) -> str:
+    """Reduce a name to what is left when case, spacing and typography are ignored."""
+    return " ".join(unicodedata.normalize("NFKC", name).translate(_TYPESET).casefold().split())
 
 
-def _commonest(names: Cells, same: np.ndarray, table: Table, why: str, findings: Findings) -> Cells:
+def commonest(names: Cells, same: np.ndarray, table: Table, why: str, findings: Findings) -> Cells:
     """Give rows that share a value of `same` the name that most of them have."""
     group, (code, values) = pd.factorize(same)[0], pd.factorize(names)
     counts = pd.DataFrame({"group": group, "code": code}).value_counts(sort=False)
@@ -96,7 +101,7 @@ def _by_identifier(reefs: Cells, table: Table, column: str, findings: Findings) 
     pairs = pd.DataFrame({"reef": reefs, "id": ids}, dtype=object).drop_duplicates()
     shared = pairs["reef"][pairs.duplicated("reef")].unique()
     if pairs.duplicated("id").any():
-        reefs = _commonest(reefs, ids, table, f"share a {column!r}", findings)
+        reefs = commonest(reefs, ids, table, f"share a {column!r}", findings)
     if len(shared) and (rows := pd.Series(reefs).isin(shared).to_numpy()).any():
         reefs = np.where(rows, reefs + " (" + ids + ")", reefs)
         findings.doubts.append(

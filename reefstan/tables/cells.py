@@ -22,6 +22,7 @@ MISSING = frozenset(
 )
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+_ASCII_NUMERALS = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _SPACE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?")
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -71,7 +72,8 @@ def distinct(cells: Cells) -> tuple[NDArray[np.intp], list[str]]:
 
 
 def _bare(cell: str) -> str:
-    cell = cell.removesuffix("%").rstrip().replace("−", "-")
+    cell = cell.translate(_ASCII_NUMERALS) if not cell.isascii() else cell
+    cell = cell.removesuffix("%").rstrip()
     return re.sub("[ '’]", "", cell) if _SPACE_GROUPED.fullmatch(cell) else cell
 
 

@@ -28,7 +28,8 @@ _NOT_TEXT = {
 _ACCENTED_WORD = re.compile(r"[A-Za-z]{0,30}[^\x00-\x7f](?:[A-Za-z]|[^\x00-\x7f]){0,30}")
 # What other code pages turn into when they are read as Western European.
 _GARBLED = re.compile(
-    r"[À-ÿ]{4}|[a-zA-Z][ƒ†‡ˆ‰‹›˜¢¤¥¦¨¬¯³¶¸¹¼½¾][a-z]|[A-Za-z][À-ÞŠŒŽŸ][a-z]|Ã[¡-¿]"
+    r"[^\x00-\x7f]{4}|[a-zA-Z][ƒ†‡ˆ‰‹›˜¢¤¥¦¨¬¯³¶¸¹¼½¾][a-z]|[a-z][À-ÖØ-ÞŠŒŽŸ][a-z]"
+    r"|[A-Z]Ž[a-z]|Ã[¡-¿]|ƒ.ƒ"
 )
 _ENCODING_REMEDY = (
     "Pass encoding= with the code page it was saved in (such as 'cp1252', 'cp1250', 'cp1251', "
@@ -94,7 +95,11 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
             raise _undecodable(content, source, known, error) from None
         text, used = _western(content, source), "cp1252"
     if "\x00" in text:
-        raise DataError(f"{source} is not a text file, or is damaged. Save it again as CSV.")
+        line = len(text[: text.index("\x00") + 1].splitlines())
+        raise DataError(
+            f"{source}, row {line}: a zero byte, so the file is damaged or is not text. "
+            "Save it again as CSV."
+        )
     # Old DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\r" in text:

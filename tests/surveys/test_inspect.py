@@ -1,0 +1,74 @@
+import argparse
+import inspect
+
+import pytest
+
+from reefstan.cli import main
+from reefstan.cli._reading import add_reading_arguments
+from reefstan.surveys import read_surveys
+
+TEXT = """
+    Place;Site;Year;Live
+    Davies;01;2001;10,5
+    Davies;01;2004;20
+    Davis;01;2005;ND
+    Rib\x1b[2J;01;2001;-999
+    Rib\x1b[2J;01;2002;30
+    """
+COLUMNS = ["--reef", "place", "--cover", "live"]
+
+
+def test_inspect_shows_what_was_understood(saved, tmp_path, capsys):
+    outputs = {"--plot": "série.png", "--tidy": "tidy.csv", "--left-out": "out.csv"}
+    flags = [word for flag, name in outputs.items() for word in (flag, str(tmp_path / name))]
+    assert main(["inspect", str(saved(TEXT)), *COLUMNS, "--missing", "-999", *flags]) == 0
+    shown = capsys.readouterr().out
+    for fact in (
+        "3 surveys of 2 sites on 2 reefs, 2001-2004",
+        "semicolons",
+        "reef 'Place', site 'Site', cover 'Live'",
+        "Units: percent",
+        "2002-2003 at Davies",
+        "2 rows, cover is missing (rows 4, 5)",
+        r"Rib\x1b[2J",
+    ):
+        assert fact in shown
+    assert (tmp_path / "série.png").read_bytes().startswith(b"\x89PNG")
+    assert read_surveys(tmp_path / "tidy.csv").frame["cover"].tolist() == [0.105, 0.2, 0.3]
+    assert (tmp_path / "out.csv").read_text().splitlines()[1] == "4,cover is missing"
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "remedy"),
+    [
+        (TEXT, [], "Pass --cover with"),
+        (TEXT, COLUMNS, "pass --missing -999."),
+        ("reef,year,cover\nA,2001,0.2", [], "--units fraction or --units percent"),
+        ("reef,date,cover\nA,3/9/2001,20", ["--year-basis", "report"], "or --no-dayfirst"),
+    ],
+)
+def test_errors_recommend_flags(saved, capsys, text, flags, remedy):
+    assert main(["inspect", str(saved(text)), *flags]) == 2
+    assert remedy in capsys.readouterr().err
+
+
+def test_a_recommended_renaming_works_as_printed(saved, capsys):
+    path = str(saved("reef,year,cover\nDavies,2001,10\nDavies,2002,9\nDavis Rf,2003,20"))
+    assert main(["inspect", path]) == 0
+    assert "--rename 'Davis Rf=Davies'" in capsys.readouterr().out
+    assert main(["inspect", path, "--rename", "Davis Rf=Davies", "--years", "2002-"]) == 0
+    assert "2 surveys of 1 site on 1 reef, 2002-2003" in capsys.readouterr().out
+
+
+def test_the_input_is_never_overwritten(saved, capsys):
+    path = saved("reef,year,cover\nA,2001,20")
+    assert main(["inspect", str(path), "--tidy", str(path)]) == 2
+    assert "already an input" in capsys.readouterr().err
+    assert path.read_text() == "reef,year,cover\nA,2001,20"
+
+
+def test_every_argument_of_read_surveys_has_a_flag():
+    parser = argparse.ArgumentParser()
+    add_reading_arguments(parser)
+    flags = set(vars(parser.parse_args(["file"])))
+    assert set(inspect.signature(read_surveys).parameters) - flags == {"source"}
