@@ -1,0 +1,226 @@
+"""Covariates of the disturbance rate, such as degree heating weeks, and scenarios for them."""
+
+import math
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reefstan.cover.grid import Grid
+from reefstan.errors import DataError, ReefstanWarning, suggest
+from reefstan.files import PathLike
+from reefstan.surveys import Surveys
+from reefstan.tables import read_table
+from reefstan.tables.cells import name_key
+from reefstan.tables.table import Table, listing
+
+# A covariate's value in every future year, or its values in some of them.
+Scenario = Mapping[str, float | Mapping[int, float]]
+
+# A file or table of its own, or the names of columns that the surveys carry.
+CovariateSource = PathLike | pd.DataFrame | Sequence[str]
+
+_REEF_COLUMNS = ("reef", "reef_name", "reef_id")
+_YEAR_COLUMNS = ("year", "report_year")
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """Values for the years and reefs of a record, in the user's units, NaN where unknown."""
+
+    names: list[str]
+    values: np.ndarray  # years x reefs x covariates
+
+    def to_dataset(self, grid: Grid) -> xr.Dataset:
+        labels = {
+            "year": grid.years,
+            "reef": np.array(grid.reefs),
+            "covariate": np.array(self.names),
+        }
+        return xr.Dataset({"covariates": (list(labels), self.values)}, labels)
+
+    @classmethod
+    def from_dataset(cls, dataset: xr.Dataset | None, grid: Grid) -> "Covariates":
+        """The inverse of `to_dataset`; no covariates if there is no dataset."""
+        if dataset is None:
+            return cls([], np.zeros((len(grid.years), len(grid.reefs), 0)))
+        return cls(dataset["covariate"].to_numpy().tolist(), dataset["covariates"].to_numpy())
+
+    def standardise(self, values: np.ndarray) -> np.ndarray:
+        """Centre and scale by the known values."""
+        centre, spread = np.nanmean(self.values, axis=(0, 1)), np.nanstd(self.values, axis=(0, 1))
+        return np.asarray((values - centre) / spread)
+
+    def filled(self, region: np.ndarray) -> np.ndarray:
+        """Standardised values without gaps.
+
+        A gap takes that year's mean in the reef's region, else on all reefs, else the mean
+        of all years. Heat stress is much more alike across reefs than across years.
+        """
+        filled = self.standardise(self.values)
+        for by_year in np.moveaxis(filled, -1, 0):
+            by_reef = pd.DataFrame(by_year.T.copy())
+            regional = by_reef.groupby(region).transform("mean")
+            by_year[:] = by_reef.fillna(regional).fillna(by_reef.mean()).fillna(0).to_numpy().T
+        return filled
+
+
+def covariate_table(source: CovariateSource, surveys: Surveys) -> pd.DataFrame:
+    """Read covariates as columns reef, year and one per covariate, for the surveyed reefs.
+
+    Reefs are matched by name or by the surveys' reef_id. With no reef column, each row
+    holds for every reef.
+    """
+    if isinstance(source, str) and source in surveys.table:
+        source = [source]
+    if isinstance(source, Sequence) and not isinstance(source, str):
+        return _carried_columns(list(source), surveys)
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        raise DataError(
+            "covariates must be a file, a DataFrame or a list of the surveys' columns, "
+            f"not a {type(source).__name__}."
+        )
+    table = read_table(source, expect=_YEAR_COLUMNS)
+    year_column = table.find(*_YEAR_COLUMNS) or table.require("year")
+    reef_column = table.find(*_REEF_COLUMNS)
+    labels = {name_key(name) for name in (*_REEF_COLUMNS, *_YEAR_COLUMNS)}
+    names = [name for name in table.columns if name_key(name) not in labels]
+    if not names:
+        raise DataError(f"{table.source} has no covariate. Add a column of numbers, such as dhw.")
+    frame = pd.DataFrame({"year": table.years(year_column)} | {n: table.numbers(n) for n in names})
+    if reef_column is not None:
+        frame.insert(0, "reef", _reef_names(table, reef_column, surveys))
+        frame = frame.dropna(subset="reef")
+    frame = frame.drop_duplicates()
+    repeated = frame.duplicated([key for key in ("reef", "year") if key in frame], keep=False)
+    if repeated.any():
+        problem = f"different values for one {'reef and ' * (reef_column is not None)}year"
+        remedy = "Keep one row for each reef and year, with the reef in a column called reef."
+        raise table.error(year_column, frame.index[repeated], problem, remedy)
+    if reef_column is None:
+        frame = pd.DataFrame({"reef": surveys.reefs}).merge(frame, how="cross")
+    return frame.reset_index(drop=True)
+
+
+def _carried_columns(names: list[str], surveys: Surveys) -> pd.DataFrame:
+    table = surveys.table
+    numeric = [c for c in table.select_dtypes("number") if c not in ("year", "cover")]
+    for name in names:
+        if name not in numeric:
+            raise DataError(
+                f"{surveys.source} carries no column of numbers called {name!r}."
+                f"{suggest(name, numeric)} Keep it with read_surveys(..., covariates=[{name!r}])."
+            )
+    return table.groupby(["reef", "year"], as_index=False)[list(dict.fromkeys(names))].mean()
+
+
+def _reef_names(table: Table, column: str, surveys: Surveys) -> list[str | None]:
+    known = surveys.table
+    spellings: dict[str, set[str]] = {}
+    for label in known.columns.intersection(["reef", "reef_id"]):
+        for spelling, reef in set(zip(known[label], known["reef"], strict=True)):
+            spellings.setdefault(name_key(spelling), set()).add(reef)
+    exact, cells = set(surveys.reefs), table.text(column)
+    matches = [{cell} if cell in exact else spellings.get(name_key(cell), set()) for cell in cells]
+    if any(ambiguous := [len(reefs) > 1 for reefs in matches]):
+        remedy = "Spell it exactly as the surveys do."
+        raise table.error(column, ambiguous, "could be more than one reef", remedy)
+    if not any(matches):
+        raise DataError(
+            f"{table.source}, column {column!r}: none of its reefs ({listing(np.unique(cells))}) "
+            f"is in the surveys ({listing(surveys.reefs)}). Use the surveys' names."
+        )
+    return [next(iter(reefs), None) for reefs in matches]
+
+
+def read_covariates(source: CovariateSource | None, surveys: Surveys) -> Covariates:
+    """The values for the surveys' years. Later rows are dropped, so they cannot leak into a fit."""
+    years = range(surveys.years[0], surveys.years[-1] + 1)
+    if source is None or (isinstance(source, list | tuple) and not source):
+        return Covariates([], np.zeros((len(years), len(surveys.reefs), 0)))
+    table = covariate_table(source, surveys).set_index(["year", "reef"])
+    table = table.reindex(pd.MultiIndex.from_product([years, surveys.reefs]))
+    for name, column in table.items():
+        if column.nunique() < 2:
+            raise DataError(
+                f"The covariate {name!r} has {column.nunique()} distinct value(s) on the surveyed "
+                f"reefs from {years[0]} to {years[-1]}, so its effect cannot be learnt. "
+                "Check its years and reefs, or leave the column out."
+            )
+    known = table.notna().any(axis=1).groupby(level=1).any()
+    if not known.all():
+        warnings.warn(
+            f"The covariates have no values for {listing(known.index[~known])}. Those reefs get "
+            "each year's mean of the others; check the spelling if that is a surprise.",
+            ReefstanWarning,
+            stacklevel=2,
+        )
+    values = table.to_numpy(dtype=float).reshape(len(years), len(surveys.reefs), -1)
+    return Covariates(list(table.columns), values)
+
+
+def checked_scenario(
+    scenario: Scenario | None, covariates: Covariates, last_year: int
+) -> dict[str, float | dict[int, float]]:
+    """The scenario under the fit's own names, with a warning if it goes beyond the record."""
+    if scenario is None:
+        return {}
+    if not isinstance(scenario, Mapping):
+        raise DataError(f"A scenario looks like {{'dhw': 8}} or {{'dhw': {{{last_year + 1}: 8}}}}.")
+    by_key = {name_key(name): name for name in covariates.names}
+    checked: dict[str, float | dict[int, float]] = {}
+    for asked, setting in scenario.items():
+        name = asked if asked in covariates.names else by_key.get(name_key(asked))
+        if name is None:
+            raise DataError(
+                f"The fit has no covariate {asked!r}.{suggest(asked, covariates.names)} "
+                f"It has {listing(covariates.names) or 'none: fit again with covariates='}."
+            )
+        by_year = setting if isinstance(setting, Mapping) else {last_year + 1: setting}
+        past = covariates.values[..., covariates.names.index(name)]
+        for year, value in by_year.items():
+            _check_value(name, year, value, past, last_year)
+        numbers = {int(year): float(value) for year, value in by_year.items()}
+        checked[name] = numbers if isinstance(setting, Mapping) else numbers[last_year + 1]
+    return checked
+
+
+def _check_value(name: str, year: object, value: object, past: np.ndarray, last_year: int) -> None:
+    if not isinstance(year, Integral) or int(year) <= last_year:
+        raise DataError(f"A scenario sets years after the last survey, {last_year}, not {year!r}.")
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise DataError(f"The scenario's {name} must be a number, not {value!r}.")
+    low, high = np.nanmin(past), np.nanmax(past)
+    if not low <= float(value) <= high:
+        warnings.warn(
+            f"The scenario's {name} of {value} is outside the fitted range, {low:.3g} to "
+            f"{high:.3g}, so its effect is extrapolated.",
+            ReefstanWarning,
+            stacklevel=4,
+        )
+
+
+def future_covariates(
+    covariates: Covariates,
+    past: np.ndarray,
+    scenario: Mapping[str, float | Mapping[int, float]],
+    year: int,
+    draws: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Standardised draws x reefs x covariates for a calendar `year` after the record.
+
+    What the scenario leaves open is taken from a year of `past`, picked anew for each draw.
+    """
+    known_years = np.flatnonzero(~np.isnan(covariates.values).all(axis=(1, 2)))
+    if not len(known_years):
+        return past[0]
+    settings = [scenario.get(name, math.nan) for name in covariates.names]
+    asked = np.array([s.get(year, math.nan) if isinstance(s, Mapping) else s for s in settings])
+    resampled = past[rng.choice(known_years, draws)]
+    return np.where(np.isnan(asked), resampled, covariates.standardise(asked))

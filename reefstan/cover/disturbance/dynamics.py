@@ -1,0 +1,70 @@
+"""The model run forwards, a year at a time. Unlike the filter, it approximates nothing."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from reefstan.cover.disturbance.filtering import State
+from reefstan.cover.disturbance.parameters import Parameters
+from reefstan.cover.disturbance.record import Record, reef_sums
+from reefstan.cover.disturbance.scale import CONCENTRATION
+
+# More disturbances than this leave nothing alive anyway, whatever a scenario asks for.
+_HIGHEST_RATE = 50.0
+
+# Standardised covariates, [draws x] reefs x covariates, for a year after the record.
+FutureCovariates = Callable[[int], np.ndarray]
+
+
+def one_year(
+    p: Parameters, reef: np.ndarray, level: np.ndarray, rate: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sites' levels a year later, and which reefs were disturbed."""
+    count = rng.poisson(np.minimum(rate, _HIGHEST_RATE))
+    survival = np.ones(count.shape)
+    for nth in range(count.max()):
+        draw, at = np.nonzero(count > nth)
+        is_severe = rng.random(len(draw)) < p.severe_share[draw, 0]
+        mean = np.where(is_severe, p.severe_survival[draw, 0], p.mild_survival[draw, 0])
+        survival[draw, at] *= rng.beta(CONCENTRATION * mean, CONCENTRATION * (1 - mean))
+
+    capacity, memory = p.capacity[:, reef], np.exp(-p.growth / 2)[:, reef]
+    level = capacity + memory * (level - capacity)
+    reef_level = reef_sums(level, reef) / np.bincount(reef)
+    patch_sd = p.patchiness * np.sqrt(survival * (1 - survival)) * reef_level
+    level = capacity + memory * (survival[:, reef] * level - capacity)
+    site_sd = np.hypot(memory * patch_sd[:, reef], p.site_noise)
+    reef_step = p.reef_noise * rng.standard_normal(count.shape)
+    return level + reef_step[:, reef] + site_sd * rng.standard_normal(level.shape), count > 0
+
+
+def run_forward(
+    record: Record,
+    p: Parameters,
+    state: State,
+    future_covariates: FutureCovariates | None,
+    rng: np.random.Generator,
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield each year (from 0) and its levels, starting from `state`.
+
+    A reef stays as it is until the year after the one that its state describes. The years go
+    on for ever, or without `future_covariates` to the end of the record. Changes that the
+    caller makes to the levels are carried forward.
+    """
+    level = state.level + np.sqrt(state.variance) * rng.standard_normal(state.level.shape)
+    hit = rng.random(state.just_hit.shape) < state.just_hit
+    year = int(state.year.min())
+    while True:
+        yield year, level
+        year += 1
+        if year < len(record.years):
+            rate = p.rate_in(record, year)
+        elif future_covariates is None:
+            return
+        else:
+            effect = p.year_sd * rng.standard_normal((len(p), len(record.regions)))
+            rate = p.rate_with(effect[:, record.region], future_covariates(year))
+        moved, now_hit = one_year(p, record.reef, level, rate * p.aftermath**hit, rng)
+        moving = year > state.year
+        level = np.where(moving[record.reef], moved, level)
+        hit = np.where(moving, now_hit, hit)

@@ -1,0 +1,34 @@
+"""Past disturbances as a picture."""
+
+from matplotlib.figure import Figure
+
+from reefstan.cover.disturbance.fitted import DisturbanceFit
+from reefstan.plotting import mark_simulated, new_figure, plain
+
+
+def plot_disturbances(fit: DisturbanceFit) -> Figure:
+    """Each reef's probability of a disturbance in each year; grey outside its surveys.
+
+    Reefs run from north to south if the surveys have latitudes.
+    """
+    reefs, years, surveys = fit.grid.reefs, fit.grid.years[1:], fit.surveys.table
+    if "latitude" in surveys:
+        reefs = list(surveys.groupby("reef")["latitude"].mean().sort_values(ascending=False).index)
+    table = fit.disturbances().pivot(index="reef", columns="year", values="probability")
+    figure, axes = new_figure(size=(8, 1.8 + 0.13 * len(reefs)))
+    ax = axes[0, 0]
+    image = ax.imshow(
+        table.reindex(index=reefs, columns=years).to_numpy(),
+        cmap="YlOrRd",
+        vmin=0,
+        vmax=1,
+        aspect="auto",
+        interpolation="nearest",
+        extent=(years[0] - 0.5, years[-1] + 0.5, len(reefs) - 0.5, -0.5),
+    )
+    ax.set_facecolor("#DDDDDD")
+    ax.grid(False)
+    ax.locator_params(axis="x", integer=True)
+    ax.set_yticks(range(len(reefs)), [plain(reef) for reef in reefs], fontsize=7)
+    figure.colorbar(image, location="top", aspect=50, label="Probability of a disturbance")
+    return mark_simulated(figure, fit.simulated)
