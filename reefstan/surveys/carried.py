@@ -40,7 +40,7 @@ def _parse(table: Table, name: str, column: str, findings: Findings) -> np.ndarr
             text = commonest(text, same, table, f"are one {name} spelt two ways", findings)
         # Only these two, since a region may well be called NS or ND.
         return np.where((text == "") | (text == "NA"), np.array(None), text)
-    numbers = table.numbers(column)
+    numbers = table.numbers(column, thousands=name not in _DEGREES)
     if name in _DEGREES:
         low, high = _DEGREES[name]
         bad, problem = (numbers < low) | (numbers > high), f"not a {name} in decimal degrees"

@@ -6,8 +6,8 @@ from typing import Any
 
 from reefstan.errors import DataError, suggest
 from reefstan.surveys import vocabulary as words
+from reefstan.surveys.year_columns import find_year_columns, named_year_columns
 from reefstan.tables import Table, name_key
-from reefstan.tables.dates import plain_year, read_date, season_end
 from reefstan.tables.table import listing
 
 OWN_LAYOUT = "reefstan surveys"
@@ -49,6 +49,8 @@ class Layout:
         for name, sources in (("cover", self.cover), ("macroalgae", self.macroalgae)):
             if sources:
                 parts.append(f"{name} {' + '.join(map(repr, sources))}")
+        if self.year_columns:
+            parts.append(f"cover in {listing(map(repr, self.year_columns), 4)}")
         if self.group:
             parts.append(f"labels in {self.group!r}")
         if self.value:
@@ -79,6 +81,12 @@ def resolve(table: Table, known: Layout, given: dict[str, Any]) -> Layout:
 
     In `given`, None leaves a part to be found and False says that no column plays it.
     """
+    years = names(given["year"])
+    if len(years) > 1:
+        known = replace(known, year_columns=named_year_columns(table, years))
+        given = given | {"year": False, "date": False}
+    elif years:
+        given = given | {"year": years[0]}
     layout = _named_columns(table, known, given)
     layout = _usual_columns(table, layout, given)
     layout = _measures(table, layout, given)
@@ -147,8 +155,10 @@ def _usual_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layou
             layout = replace(layout, **{role: found[0]})  # type: ignore[arg-type]
     if layout.reef is None:
         raise _not_found(table, "the reef", "reef=")
-    if not layout.year and not layout.date:
-        layout = replace(layout, year_columns=_year_columns(table))
+    if not (layout.year or layout.date or layout.year_columns):
+        layout = replace(layout, year_columns=find_year_columns(table))
+        if not layout.year_columns:
+            raise _not_found(table, "the year", "year= or date=")
     carried = {
         role: found[0]
         for role, candidates in words.CARRIED.items()
@@ -156,32 +166,6 @@ def _usual_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layou
     }
     replicates = (*layout.replicates, *free((*words.REPLICATE, *words.SITE)))
     return replace(layout, carried=carried | layout.carried, replicates=replicates)
-
-
-def _year_columns(table: Table) -> dict[str, int]:
-    """Find headings such as 2004, 2003/04, X2004 (from R), 'Cover 2004' or a date."""
-    years, stems = {}, set()
-    for column in table.columns:
-        date = next(filter(None, read_date(column)), None)
-        if year := plain_year(column) or season_end(column) or (date and date.year):
-            years[column] = year
-            stems.add("")
-        elif (digits := "".join(filter(str.isdecimal, column))) and len(digits) > 3:
-            if not (year := plain_year(digits) or season_end(digits)):
-                raise DataError(
-                    f"{table.source}: the heading {column!r} stands where years do, but is not "
-                    "one. Correct it, or pass year= if the years are in a column."
-                )
-            years[column] = year
-            stems.add("".join(filter(str.isalpha, column.casefold())))
-    if not years:
-        raise _not_found(table, "the year", "year= or date=")
-    if len(stems) > 1:
-        raise DataError(
-            f"{table.source}: the columns {listing(map(repr, years), 8)} seem to hold more than "
-            "one thing for each year. Keep only those with the cover to be modelled."
-        )
-    return years
 
 
 def _measures(table: Table, layout: Layout, given: dict[str, Any]) -> Layout:
@@ -199,7 +183,7 @@ def _measures(table: Table, layout: Layout, given: dict[str, Any]) -> Layout:
         if cover or macroalgae:
             raise DataError(
                 f"{table.source} has years as columns, so cover= and macroalgae= name labels. "
-                "Pass group= with the column of labels, or leave them out."
+                "Pass group= with the column of labels, or year= with the columns to use."
             )
         return layout
     else:

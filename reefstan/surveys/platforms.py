@@ -40,7 +40,7 @@ def mermaid(table: Table, findings: Findings) -> tuple[Table, Layout] | None:
     categories: dict[str, list[Cells]] = {}
     for column, match in matches.items():
         if match[2]:
-            table.numbers(column)
+            table.numbers(column, thousands=False)
             parts = {match[2]: np.where(table.missing(column), "", table.text(column))}
         else:
             parts = _unpack(table, column)
@@ -88,7 +88,9 @@ def _across_methods(table: Table, parts: list[Cells]) -> Cells:
     methods = replace(
         table, columns=tuple(map(str, range(len(parts)))), cells=np.column_stack(parts)
     )
-    numbers = pd.DataFrame({name: methods.numbers(name) for name in methods.columns})
+    numbers = pd.DataFrame(
+        {name: methods.numbers(name, thousands=False) for name in methods.columns}
+    )
     # A code such as -999 must reach the range check rather than vanish into a mean.
     mean = numbers.mean(axis=1).where(numbers.max(axis=1) <= 100, numbers.max(axis=1))
     mean = mean.where(numbers.min(axis=1) >= 0, numbers.min(axis=1))

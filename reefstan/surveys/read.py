@@ -17,7 +17,7 @@ from reefstan.surveys.names import doubt_spellings, place_names
 from reefstan.surveys.platforms import mermaid, reefcloud
 from reefstan.surveys.rows import survey_rows, survey_years
 from reefstan.surveys.samples import Rules, combine, to_samples
-from reefstan.surveys.surveys import Surveys, is_true
+from reefstan.surveys.surveys import Surveys, check_site_count, is_true
 from reefstan.tables import Table, read_table
 from reefstan.tables.read import Source
 from reefstan.tables.table import listing, row_list
@@ -33,7 +33,7 @@ def read_surveys(
     *,
     reef: str | None = None,
     site: Column = None,
-    year: str | None = None,
+    year: Several = None,
     date: str | None = None,
     cover: Several = None,
     macroalgae: Several | Literal[False] = None,
@@ -48,7 +48,7 @@ def read_surveys(
     units: str | None = None,
     year_basis: str | None = None,
     dayfirst: bool | None = None,
-    missing: str | float | Iterable[str | float] = (),
+    missing: str | float | Iterable[str | float] | None = None,
     absent: str = "missing",
     repeats: str | None = None,
     rename: Mapping[str, str] | None = None,
@@ -69,7 +69,8 @@ def read_surveys(
 
     Args:
         source: A path or a DataFrame.
-        reef, site, year, date: Columns. `site=False` averages each reef's sites.
+        year: A column of years, or the columns that each hold one year.
+        reef, site, date: Columns. `site=False` averages each reef's sites.
         cover, macroalgae: One or more columns, or labels in the `group` column, to add up.
         group, value: In a long table, the column of labels and the column of numbers.
         total: For point counts, the column with the number of points, or that number.
@@ -100,6 +101,8 @@ def read_surveys(
     )
     findings = Findings()
     table, layout = _find_layout(table, given, findings)
+    for column in filter(None, (layout.reef, layout.site)):
+        check_site_count(len(table.distinct(column)[1]), table.source)
     table = survey_rows(table, layout, fill_down, findings)
     surveys = _tidy(table, layout, given, findings)
     for doubt in findings.doubts:
@@ -125,7 +128,10 @@ def _check_choices(given: dict[str, Any]) -> None:
     for name in ("dayfirst", "fill_down", "simulated"):
         if given[name] not in (None, True, False):
             raise DataError(f"{name}= must be True or False, not {given[name]!r}.")
-    if not isinstance(given["rename"] or {}, Mapping):
+    rename = given["rename"] or {}
+    if not isinstance(rename, Mapping) or not all(
+        isinstance(n, str) and n for n in rename.values()
+    ):
         raise DataError("rename= takes old and new names, like {'Davies Rf': 'Davies Reef'}.")
     total = given["total"]
     if total is not None and given["units"]:
@@ -161,6 +167,7 @@ def _tidy(table: Table, layout: Layout, given: dict[str, Any], findings: Finding
     else:
         years = np.zeros(len(table), dtype=np.int64)
     places = combine(pd.factorize(reefs)[0], pd.factorize(sites)[0])
+    check_site_count(int(places.max()) + 1, table.source)
     rules = Rules(given["units"], given["repeats"], given["absent"])
     samples = to_samples(table, layout, places, years, rules, findings)
     asked = {role for role in words.CARRIED if given.get(role)} | set(names(given["covariates"]))

@@ -13,17 +13,20 @@ from reefstan.surveys.findings import Findings
 from reefstan.surveys.layouts import Layout
 from reefstan.surveys.surveys import MAX_YEAR_SPAN
 from reefstan.tables import Table, name_key
-from reefstan.tables.dates import plain_year, season_end
+from reefstan.tables.dates import plain_year, read_date, season_end
 from reefstan.tables.table import listing, row_list
 
 _TOTAL = r"(?:(?:grand|sub|overall|reef|site)[ -]?)?(?:totals?|sum|means?|averages?|avg)|overall"
 _TOTAL += r"|all (?:sites|reefs|years|transects|stations)|total général|gesamt|summe|promedio"
-_IS_TOTAL = re.compile(rf"^(?:{_TOTAL}|all)\W*$", re.IGNORECASE)
+_IS_TOTAL = re.compile(
+    rf"^(?:(?:{_TOTAL})(?: (?:%|\(|cover\b|coral\b|of |for |all ).*)?|all)\W*$", re.IGNORECASE
+)
 _HAS_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
 # SE and N are also names of sites, so these count only in a row without a year or site.
 _STATISTIC = re.compile(r"^(?:sd|se|st\.? ?dev|std|median|min|max|count|n)\W*$", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 _LONE_YEAR_GAP = 40
+_MAX_DATES_CHECKED = 50_000
 
 
 def _matching(table: Table, column: str, pattern: re.Pattern[str]) -> NDArray[np.bool_]:
@@ -56,12 +59,13 @@ def _notes(table: Table, layout: Layout) -> NDArray[np.bool_]:
     """Mark comments, and rows with no number for cover that also lack a reef or a date."""
     assert layout.reef
     measured = list(layout.year_columns) or ([layout.value] if layout.value else [*layout.cover])
-    no_cover = ~np.any([_matching(table, column, _DIGIT) for column in measured], axis=0)
-    unplaced = (table.text(layout.reef) == "") | bool(layout.year_columns)
+    notes = (table.text(layout.reef) == "") | bool(layout.year_columns)
     for column in filter(None, (layout.year, layout.date)):
-        unplaced |= ~_matching(table, column, _DIGIT)
+        notes |= ~_matching(table, column, _DIGIT)
+    unplaced = table.take(notes)
+    notes[notes] = ~np.any([_matching(unplaced, column, _DIGIT) for column in measured], axis=0)
     comment = np.fromiter((cell[:2] == "# " for cell in table.text(0)), dtype=bool)
-    return no_cover & unplaced | comment
+    return notes | comment
 
 
 def _totals(table: Table, layout: Layout) -> NDArray[np.bool_]:
@@ -84,6 +88,9 @@ def _totals(table: Table, layout: Layout) -> NDArray[np.bool_]:
             exact &= np.isin(reef_codes, reef_codes[~exact]) | incomplete
         totals |= exact | _matching(table, column, _HAS_TOTAL) & (incomplete | (column == when))
         totals |= _matching(table, column, _STATISTIC) & incomplete
+    if not when and totals.any():
+        # With years as columns no row has a date, so go by position: SD follows Mean.
+        totals |= _matching(table, layout.reef, _STATISTIC) & np.maximum.accumulate(totals)
     # Pivot tables write "Davies Reef Total".
     known = set(map(name_key, reefs))
     stems = [name_key(_HAS_TOTAL.sub("", r)) if _HAS_TOTAL.search(r) else None for r in reefs]
@@ -128,6 +135,8 @@ def survey_years(
     kind = "report year (July to June)" if is_report or basis == "report" else "calendar year"
     findings.notes.append(f"Year: {kind if is_report or is_date else 'as given'}, from {column!r}.")
     _check_years(table, column, years, findings)
+    if layout.date and layout.date != column:
+        _check_against_dates(table, layout.date, years, findings)
     return years
 
 
@@ -159,4 +168,22 @@ def _check_years(table: Table, column: str, years: NDArray[np.int64], findings: 
         findings.doubts.append(
             f"{row_list(table.lines[future])}: {listing(np.unique(years[future]))} is in the "
             "future. Check for a mistyped year."
+        )
+
+
+def _check_against_dates(
+    table: Table, column: str, years: NDArray[np.int64], findings: Findings
+) -> None:
+    """A season may start or end in the next year, but no further from its dates than that."""
+    codes, values = table.distinct(column)
+    # Dates with times can all differ; then the check would cost more than the reading.
+    if len(values) > _MAX_DATES_CHECKED:
+        return
+    dates = [day or month for day, month in map(read_date, values)]
+    apart = np.abs(np.array([date.year if date else np.nan for date in dates])[codes] - years) > 1
+    if apart.any():
+        findings.doubts.append(
+            f"{row_list(table.lines[apart])}: the year, {years[apart][0]}, disagrees with "
+            f"{table.text(column)[apart][0]!r} in {column!r}. The year is used; to go by the "
+            f"dates, pass year={column!r}."
         )

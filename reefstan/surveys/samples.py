@@ -11,7 +11,7 @@ from reefstan.surveys import vocabulary as words
 from reefstan.surveys.findings import Findings
 from reefstan.surveys.layouts import Layout
 from reefstan.surveys.summary import count
-from reefstan.surveys.units import Context, fractions, loose_numbers, wide_context
+from reefstan.surveys.units import EVIDENCE_ROWS, Context, fractions, loose_numbers, wide_context
 from reefstan.tables import Table, name_key
 from reefstan.tables.cells import MISSING, to_number
 from reefstan.tables.table import listing, row_list
@@ -120,9 +120,10 @@ def _long(
 ) -> dict[str, np.ndarray]:
     assert layout.group
     size = sample.max() + 1
-    everything = np.nan_to_num(np.column_stack([loose_numbers(table, c) for c in columns]))
-    sums = _summed(everything, sample, size).ravel() if labels.max() else np.empty(0)
-    context = Context(everything[~chosen].ravel(), sums)
+    picked = sample % max(size // EVIDENCE_ROWS, 1) == 0
+    some = np.nan_to_num(np.column_stack([loose_numbers(table.take(picked), c) for c in columns]))
+    sums = _summed(some, sample[picked], size).ravel() if labels.max() else np.empty(0)
+    context = Context(some[~chosen[picked]].ravel(), sums)
     wanted = table.take(chosen)
     values = fractions(wanted, columns, layout, rules.units, context, findings)
     codes, spellings = wanted.distinct(layout.group)
@@ -147,7 +148,7 @@ def _long(
 def varying_columns(table: Table, rows: Integers, groups: Integers) -> dict[str, list[str]]:
     """Return the columns that vary within a spread of these groups of rows, with their cells."""
     numbers = pd.unique(groups)
-    picked = np.isin(groups, numbers[:: max(len(numbers) // 2000, 1)])
+    picked = np.isin(groups, numbers[:: max(len(numbers) // EVIDENCE_ROWS, 1)])
     sample, group = table.take(rows[picked]), combine(groups[picked])
     cells = {column: sample.distinct(position) for position, column in enumerate(table.columns)}
     return {

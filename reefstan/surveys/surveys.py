@@ -215,8 +215,14 @@ def _check_limits(table: pd.DataFrame, source: str) -> None:
             f"{source} runs from {first} to {last}, beyond the limit of {MAX_YEAR_SPAN} years. "
             "Look for a mistyped year."
         )
-    if len(table) > MAX_SITES and len(table.drop_duplicates(["reef", "site"])) > MAX_SITES:
+    if len(table) > MAX_SITES:
+        check_site_count(len(table.drop_duplicates(["reef", "site"])), source)
+
+
+def check_site_count(sites: int, source: str) -> None:
+    """Refuse more sites than any programme has, which points to a wrong column."""
+    if sites > MAX_SITES:
         raise DataError(
-            f"{source} has more than the limit of {MAX_SITES:,} sites. Check that site= names "
-            "fixed sites rather than single records, or split the file by region."
+            f"{source} has more than the limit of {MAX_SITES:,} sites. Check that reef= and site= "
+            "name fixed places rather than single records, or split the file by region."
         )

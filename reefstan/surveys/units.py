@@ -15,6 +15,9 @@ from reefstan.tables.cells import to_number
 
 Floats = NDArray[np.float64]
 
+# Other columns are only evidence, so an even spread of a large file is enough.
+EVIDENCE_ROWS = 2000
+_SLACK = 1e-6  # what a spreadsheet's arithmetic can leave above a whole
 WHOLE = {"percent": 100.0, "fraction": 1.0}
 _CODE_REMEDY = "Correct it or, if it is a code for 'not surveyed', pass missing=[{code}]."
 
@@ -30,7 +33,7 @@ class Context:
 def loose_numbers(table: Table, column: str) -> Floats:
     """Parse a column that is only evidence, so that a bad cell in it stops nothing."""
     codes, values = table.distinct(column)
-    return np.array([to_number(value, table.decimal or ".") for value in values])[codes]
+    return np.array([to_number(value, table.decimal) for value in values])[codes]
 
 
 def wide_context(table: Table, layout: Layout) -> Context:
@@ -41,7 +44,7 @@ def wide_context(table: Table, layout: Layout) -> Context:
     ]
     if layout.year_columns or len(others) + len(measured) < 2:
         return Context(np.empty(0), np.empty(0))
-    sample = table.take(np.arange(0, len(table), max(len(table) // 2000, 1)))
+    sample = table.take(np.arange(0, len(table), max(len(table) // EVIDENCE_ROWS, 1)))
     numbers = [loose_numbers(sample, column) for column in (*measured, *others)]
     return Context(np.empty(0), np.nansum(numbers, axis=0))
 
@@ -55,13 +58,14 @@ def fractions(
     findings: Findings,
 ) -> Floats:
     """Return the columns as fractions from 0 to 1, with NaN where a cell is missing."""
-    values = np.column_stack([table.numbers(column) for column in columns])
+    counted = layout.total is not None
+    values = np.column_stack([table.numbers(column, thousands=counted) for column in columns])
     signed = np.column_stack([_has_percent_sign(table, column) for column in columns])
     if layout.total is not None:
         if signed.any():
             _refuse(table, columns, signed, "a percentage among counts", "Leave total= out.")
         return _shares(table, columns, values, layout.total, findings)
-    if (bad := (values < 0) | (values > 100)).any():
+    if (bad := (values < 0) | (values > 100 + _SLACK)).any():
         remedy = _CODE_REMEDY.format(code=f"{values[bad][0]:g}")
         remedy += " For point counts, pass total= instead." * bool((values > 100).any())
         _refuse(table, columns, bad, "cover is out of range", remedy)
@@ -77,7 +81,7 @@ def fractions(
         units, why = "percent", "from the % signs" if signed.any() else "since all are zero"
     else:
         units, why = _decide(table, columns, layout, bare, context)
-    if (bad := bare > WHOLE[units]).any():
+    if (bad := bare > WHOLE[units] + _SLACK).any():
         remedy = _CODE_REMEDY.format(code=f"{values[bad][0]:g}")
         remedy += " If the file is in percent, pass units='percent'."
         _refuse(table, columns, bad, f"cover is above 1, but is in fractions {why}", remedy)
@@ -104,10 +108,10 @@ def _decide(
     if units := _units_of_sums(context):
         return units, f"since the groups of a survey add up to {WHOLE[units]:g}"
     positive = bare[bare > 0]
-    if (positive == np.round(positive)).all() and (total := _total_column(table, layout)):
+    if (positive == np.round(positive)).all() and (total := _likely_total(table, layout, context)):
         raise DataError(
-            f"{table.source}, column {columns[0]!r}: these whole numbers may be point counts out "
-            f"of {total!r}. Pass total={total!r} if they are, or units='percent' if not."
+            f"{table.source}, column {columns[0]!r}: these whole numbers may be point counts. "
+            f"Pass total={total} if they are, or units='percent' if not."
         )
     # Macroalgae in percent does not prove that the coral beside it is.
     is_cover = [bool(layout.group or layout.year_columns) or c in layout.cover for c in columns]
@@ -141,17 +145,23 @@ def _units_of_sums(context: Context) -> str | None:
 def _mostly_above_one(positive: Floats) -> bool:
     """Low cover in percent runs smoothly through 1; slips among fractions jump past it."""
     above = positive[positive > 1]
-    smooth = len(above) >= max(3, len(positive) / 10) and above.min() < 2 < above.max()
+    smooth = len(above) >= max(2, len(positive) / 10) and above.min() < 2 < above.max()
     return bool(smooth or len(above) > len(positive) / 2)
 
 
-def _total_column(table: Table, layout: Layout) -> str | None:
+def _likely_total(table: Table, layout: Layout, context: Context) -> str | None:
+    """Look for signs that whole numbers are counts, and say what total= should then be."""
     for name in words.TOTAL:
-        if (column := table.find(name)) and column not in layout.used():
+        column = table.find(name)
+        if column and column not in layout.used() and not (layout.year_columns and name == "total"):
             totals = loose_numbers(table, column)
             if ((totals >= 10) & (np.abs(totals - 100) > 1)).mean() > 0.5:
-                return column
-    return None
+                return repr(column)
+    sums = context.sums[context.sums > 0]
+    if len(sums) > 1 and np.ptp(sums) == 0 and sums[0] % 10 == 0:
+        return f"{sums[0]:g}"
+    measured = [layout.value] if layout.value else layout.cover
+    return " with the number of points" if any(map(words.is_count, measured)) else None
 
 
 def _shares(

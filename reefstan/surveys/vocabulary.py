@@ -67,3 +67,8 @@ def is_classification(column: str) -> bool:
 def is_place(column: str) -> bool:
     """Whether rows that differ in this column were probably surveyed in different places."""
     return _PLACE.fullmatch(name_key(column)) is not None
+
+
+def is_count(column: str) -> bool:
+    """Whether a column's name suggests numbers of points."""
+    return name_key(column).endswith(("count", "counts", "points", "hits"))

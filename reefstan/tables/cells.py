@@ -25,6 +25,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _ASCII_NUMERALS = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _SPACE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?")
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_COMMON = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?"),
@@ -79,7 +80,11 @@ def _bare(cell: str) -> str:
 
 def reads_two_ways(cell: str) -> bool:
     """Whether the mark in a number such as 1,234 could be a decimal or a thousands mark."""
-    return not cell.endswith("%") and _EITHER.fullmatch(_bare(cell)) is not None
+    return (
+        cell[-4:-3] in ".,"
+        and not cell.endswith("%")
+        and _EITHER.fullmatch(_bare(cell)) is not None
+    )
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -96,15 +101,20 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return marks - {None}
 
 
-def to_number(cell: str, decimal: str = ".") -> float:
-    """Return a cell's number, or NaN. `decimal` decides only cells that read two ways."""
+def to_number(cell: str, decimal: str | None = ".") -> float:
+    """Return a cell's number, or NaN.
+
+    `decimal` decides only cells that read two ways; None takes any lone mark as decimal.
+    """
+    if decimal != "," and _COMMON.fullmatch(cell):
+        return float(cell)
     bare = _bare(cell)
     if not _PLAIN.fullmatch(bare):
         marks = [mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(bare)]
         if not marks:
             return math.nan
         bare = bare.replace("," if marks[0] == "." else ".", "")
-    elif decimal not in bare and reads_two_ways(cell):
+    elif decimal and decimal not in bare and reads_two_ways(cell):
         bare = bare.replace(",", "").replace(".", "")
     number = float(bare.replace(",", "."))
     return number if math.isfinite(number) else math.nan

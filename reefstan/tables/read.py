@@ -31,7 +31,7 @@ def read_table(
     delimiter: str | None = None,
     decimal: str | None = None,
     header: bool | int | None = True,
-    missing: str | float | Iterable[str | float] = (),
+    missing: str | float | Iterable[str | float] | None = None,
     expect: Iterable[str] = (),
 ) -> Table:
     """Read a delimited text file, an xlsx workbook or a DataFrame as text cells.
@@ -68,6 +68,7 @@ def read_table(
     if not len(table):
         raise DataError(f"{table.source} has no rows of data. Check that it is the right file.")
     codes = [missing] if isinstance(missing, str | int | float) else missing
+    codes = () if codes is None else codes
     return replace(table, decimal=decimal, missing_codes=tuple(map(as_text, codes)))
 
 

@@ -147,11 +147,16 @@ class Table:
             absent |= np.array([to_number(value) in numbers for value in values], dtype=bool)
         return absent[codes]
 
-    def numbers(self, column: Column, *, required: bool = False) -> NDArray[np.float64]:
-        """Parse a column, with NaN for missing cells unless `required`. '12.5%' gives 12.5."""
+    def numbers(
+        self, column: Column, *, required: bool = False, thousands: bool = True
+    ) -> NDArray[np.float64]:
+        """Parse a column, with NaN for missing cells unless `required`. '12.5%' gives 12.5.
+
+        Pass `thousands=False` for a quantity that stays below 1,000, so that 12,345 is a decimal.
+        """
         codes, values = self.distinct(column)
         missing = self._missing_unless(required, column, "number")
-        decimal = self._decimal_mark(column)
+        decimal = self._decimal_mark(column) if thousands else self.decimal
         numbers = np.array([to_number(value, decimal) for value in values], dtype=float)[codes]
         if (bad := np.isnan(numbers) & ~missing).any():
             remedy = "Correct it, or declare it with missing= if it means 'not surveyed'."

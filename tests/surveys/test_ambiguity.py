@@ -28,6 +28,7 @@ def test_values_below_one_are_ambiguous_whatever_the_column_is_called(cover, hea
     [
         (series(20, 0.5, 35, heading="coral_fraction"), [0.2, 0.005, 0.35]),
         (series("0.2%", "0.8 %", 0), [0.002, 0.008, 0]),
+        (series(0.5, 0.6, 1.4, 2.2), [0.005, 0.006, 0.014, 0.022]),
         (series(0, 0), [0, 0]),
         (series("0.2,99.8", "0.8,99.2", heading="coral,sand"), [0.002, 0.008]),
         (series("0.2,0.8", "0.8,0.2", heading="coral,sand"), [0.2, 0.8]),
@@ -46,6 +47,8 @@ def test_units_follow_the_evidence(cover, text, expected):
         (series("0.2,40", "0.3,50", "0,30", heading="coral,macroalgae"), {}, "could be a fraction"),
         (series(0.2, 35), {"units": "fraction"}, "row 3.*above 1.*units='percent'"),
         (series("20,50", "9,40", heading="coral,points"), {}, "total='points'"),
+        (series("20,30", "9,41", heading="coral,sand"), {}, "total=50 if"),
+        (series(20, 9, heading="count"), {}, "may be point counts"),
         (series("60,50", heading="coral,points"), {"total": "points"}, "row 2.*between 0 and"),
         (series("6%,50", heading="coral,points"), {"total": "points"}, "percentage among counts"),
     ],
