@@ -11,7 +11,7 @@ import pandas as pd
 from reefstan.errors import DataError, check_choice, suggest
 from reefstan.resources import data_file
 from reefstan.states.classification import COVERS, STATES, TOLERANCE
-from reefstan.tables import read_table
+from reefstan.tables import Table, read_table
 from reefstan.tables.table import listing
 
 PUBLISHED = ("caribbean", "great_barrier_reef")
@@ -19,7 +19,8 @@ PUBLISHED = ("caribbean", "great_barrier_reef")
 _SOURCE_WORDS = ("from", "source")
 _DESTINATION_WORDS = ("to", "destination")
 _TOTALS = ("total", "totals", "sum", "all")
-_LARGEST_COUNT = 10**9
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments")
+_LARGEST_COUNT = 10**7
 
 
 def published_counts(region: str) -> pd.DataFrame:
@@ -50,13 +51,11 @@ def read_counts(
         decimal=decimal,
         expect=states or STATES,
     )
-    names = _checked_names(states)
-    _match(table.columns[1:], names, f"{table.source}, header", totals=True)
-    columns = [table.numbers(at, required=True) for at in range(1, len(table.columns))]
+    labels, columns = _count_columns(table, _checked_names(states))
     frame = pd.DataFrame(
-        np.array(columns).T if columns else None,
-        index=pd.Index(table.text(0), name=table.columns[0]),
-        columns=list(table.columns[1:]),
+        np.column_stack([table.numbers(at, required=True) for at in columns]),
+        index=pd.Index(table.text(labels), name=table.columns[labels]),
+        columns=[table.columns[at] for at in columns],
     )
     return as_counts(frame, states=states, source=table.source)
 
@@ -119,6 +118,34 @@ def as_state_cover(cover: Any, states: Sequence[str]) -> pd.DataFrame:
             )
     table = pd.DataFrame(values, index=pd.Index(labels, name="state"), columns=list(COVERS))
     return table.loc[list(states)]
+
+
+def names_years(headings: Iterable[Any]) -> bool:
+    """Whether a table's headings are those of surveys rather than of a count matrix."""
+    return any(word in str(name).casefold() for name in headings for word in ("year", "date"))
+
+
+def _count_columns(table: Table, names: list[str]) -> tuple[int, list[int]]:
+    """The position of the column of row labels, and those of the counts."""
+    headings = {
+        at: heading.casefold()
+        for at, heading in enumerate(table.columns)
+        if heading.casefold() not in _REMARKS and (table.text(at) != "").any()
+    }
+    known = {*_TOTALS, *(name.casefold() for name in names)}
+    others = [at for at, heading in headings.items() if heading not in known]
+    if len(others) > 1 and names_years(table.columns):
+        raise DataError(
+            f"{table.source} looks like surveys, not a count matrix. Read it with read_surveys."
+        )
+    if not others or len(headings) < 2:
+        raise DataError(
+            f"{table.source} needs a column that names each row's state, and a column of counts "
+            "for each source state, under a header such as: to,A,B,C,D,E,F."
+        )
+    columns = [at for at in headings if at != others[0]]
+    _match([table.columns[at] for at in columns], names, f"{table.source}, header", totals=True)
+    return others[0], columns
 
 
 def _checked_names(states: Sequence[str] | None) -> list[str]:

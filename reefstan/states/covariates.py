@@ -138,7 +138,8 @@ class CovariateFit:
         return diagnostics.diagnose(self.idata)
 
     def _draws(self, name: str) -> np.ndarray:
-        return inference_data.draws_of(self.idata, name)
+        # One memory layout, so that a reloaded fit gives the same sums to the last bit.
+        return np.ascontiguousarray(inference_data.draws_of(self.idata, name))
 
     def __repr__(self) -> str:
         mark = ", simulated data" if self.simulated else ""

@@ -120,7 +120,9 @@ def make_design(
     transitions = transitions.subset(usable)
     starts = transitions.starts
     if not len(starts):
-        raise DataError(f"No pair of years has all of {listing(map(repr, columns or [grouping]))}.")
+        raise DataError(
+            f"No pair of years has all of {listing(map(repr, columns or [str(grouping)]))}."
+        )
     terms = [t for name in columns for t in _terms(transitions.column(name).iloc[starts + offset])]
     regions = sorted(set(transitions.column(grouping).iloc[starts].map(label))) if grouping else []
     if len(regions) == 1:

@@ -25,7 +25,7 @@ class HomogeneityTest:
     groups: dict[str, int]
     statistic: float
     df: int
-    # From the chi-squared distribution, which is too lenient for sparse tables.
+    # From the chi-squared distribution, which misses differences in sparse tables.
     p_value: float
     # From shuffling single pairs between groups, within each source state.
     permutation_p_value: float

@@ -40,7 +40,7 @@ def plot_plane(data: Any) -> Figure:
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
     ax.grid(False)
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="upper right")
     figure.suptitle(f"{len(first):,} yearly moves between reef states")
     return mark_simulated(figure, getattr(data, "simulated", False) or transitions.simulated)
 
@@ -168,7 +168,7 @@ def _quantity_panels(fit: Dynamics) -> tuple[Figure, list[Axes]]:
     axes = list(found)
     for ax, title in zip(axes, titles, strict=True):
         ax.set_title(plain(title), fontsize=10)
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     return figure, axes
 
 

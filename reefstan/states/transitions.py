@@ -21,6 +21,7 @@ from reefstan.states.classification import (
     checked_boundaries,
     classify,
 )
+from reefstan.states.counts import names_years
 from reefstan.surveys import Surveys, read_surveys
 from reefstan.tables import name_key
 from reefstan.tables.table import listing
@@ -195,17 +196,13 @@ def count_transitions(
 
 def as_transitions(data: Any, boundaries: Boundaries | None) -> Transitions | None:
     """Transitions from anything that holds surveys; None for what may be a count matrix."""
-    if isinstance(data, Surveys) or (isinstance(data, pd.DataFrame) and _has_years(data)):
+    if isinstance(data, Surveys) or (isinstance(data, pd.DataFrame) and names_years(data.columns)):
         return count_transitions(data, boundaries=boundaries)
     if boundaries is not None:
         raise DataError(
             "boundaries= applies to surveys, but these are already classified. Omit it."
         )
     return data if isinstance(data, Transitions) else None
-
-
-def _has_years(frame: pd.DataFrame) -> bool:
-    return any(word in str(name).casefold() for name in frame.columns for word in ("year", "date"))
 
 
 def _sites_with_both_covers(surveys: Surveys) -> pd.DataFrame:
