@@ -1,0 +1,203 @@
+"""What every fitted model of cover can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reefstan import diagnostics, inference_data, storage
+from reefstan.cover.forecast import Forecast, as_years
+from reefstan.cover.grid import Grid
+from reefstan.cover.p_values import PValues
+from reefstan.engines import Sampling
+from reefstan.errors import DataError
+from reefstan.files import PathLike
+from reefstan.loo import Loo, psis_loo
+from reefstan.surveys import Surveys
+
+MAX_YEARS_AHEAD = 200
+
+_KEYS = ["reef", "site", "year"]
+
+
+def survey_groups(surveys: Surveys, **draws: np.ndarray) -> dict[str, xr.Dataset]:
+    """ArviZ groups with one variable, "cover", whose surveys are labelled by reef, site and year.
+
+    Each keyword names a group and gives its chains x draws x surveys. "observed_data" is added.
+    """
+    frame = surveys.frame
+    labels = {name: ("survey", np.array(frame[name].tolist())) for name in _KEYS}
+    groups = {
+        name: inference_data.to_draws({"cover": values}, {"cover": ["survey"]})
+        for name, values in draws.items()
+    }
+    groups["observed_data"] = xr.Dataset({"cover": ("survey", frame["cover"].to_numpy())})
+    return {
+        name: group.assign_coords(survey=np.arange(len(frame)), **labels)
+        for name, group in groups.items()
+    }
+
+
+class CoverFit(ABC):
+    """Draws from a model's posterior, with the surveys and settings that gave them.
+
+    `idata` has "posterior" and "sample_stats", and from `survey_groups` the groups
+    "log_likelihood" and "posterior_predictive". `settings` is JSON that defines the model.
+    """
+
+    model: ClassVar[str]
+    # Why PSIS-LOO should not rank this model, if it should not.
+    loo_caveat: ClassVar[str] = ""
+
+    def __init__(
+        self,
+        surveys: Surveys,
+        idata: inference_data.ArvizData,
+        sampling: Sampling,
+        settings: dict[str, Any],
+        versions: dict[str, str] | None = None,
+    ) -> None:
+        self.surveys = surveys
+        self.idata = idata
+        self.sampling = sampling
+        self.settings = settings
+        self.versions = versions or storage.package_versions()
+        self.grid = Grid.from_surveys(surveys)
+        self._summaries: dict[float, pd.DataFrame] = {}
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """The model in a few words."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> list[str]:
+        """The posterior variables that `summary` shows and `diagnose` checks."""
+
+    @abstractmethod
+    def cover_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
+        """True cover as draws x years x sites, NaN before a site's first survey."""
+
+    @abstractmethod
+    def survey_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
+        """`cover_draws` with observation error, within [0, 1], the same at every call."""
+
+    @property
+    def engine(self) -> str:
+        return str(self.idata["sample_stats"].attrs["engine"])
+
+    @property
+    def seed(self) -> int:
+        return self.sampling.seed
+
+    @property
+    def simulated(self) -> bool:
+        return self.surveys.simulated
+
+    @property
+    def solver_error(self) -> float:
+        """The largest error in cover found by the fit's solver check; NaN with no solver."""
+        return float(self.idata["sample_stats"].attrs.get("solver_error", np.nan))
+
+    @property
+    def divergence_remedy(self) -> str:
+        return "Try target_accept=0.99, or tighter priors."
+
+    def summary(self, *, width: float = 0.9) -> pd.DataFrame:
+        """One row per parameter: mean, SD, median, central interval, ESS and R-hat."""
+        if width not in self._summaries:
+            self._summaries[width] = diagnostics.summarise(self.idata, self.parameters, width=width)
+        return self._summaries[width].copy()
+
+    def diagnose(self, *, warn: bool = True) -> diagnostics.Diagnosis:
+        """Check the sampler and the solver, and warn in plain words about what is wrong."""
+        diagnosis = diagnostics.diagnose(
+            self.idata,
+            summary=self.summary(),
+            solver_error=self.solver_error,
+            divergence_remedy=self.divergence_remedy,
+            solver_remedy='Fit again with a larger solver_steps, or with solver="bdf" and a '
+            "small solver_tolerance.",
+        )
+        if warn:
+            diagnosis.warn()
+        return diagnosis
+
+    @cached_property
+    def _loo(self) -> Loo:
+        log_lik = self.idata["log_likelihood"]["cover"].to_numpy()
+        return psis_loo(log_lik, self.surveys.frame[_KEYS])
+
+    def loo(self) -> Loo:
+        """PSIS-LOO, with each survey's ELPD and Pareto k by reef, site and year."""
+        return self._loo
+
+    def p_values(self) -> PValues:
+        """Posterior predictive p-values of seven statistics, overall and per reef."""
+        replicated = inference_data.draws_of(self.idata, "cover", "posterior_predictive")
+        frame = self.surveys.frame
+        return PValues.from_draws(frame["cover"].to_numpy(), replicated, frame["reef"])
+
+    def forecast(self, years: int | Iterable[int]) -> Forecast:
+        """What surveys of every site would find in `years`, from its first survey on."""
+        wanted = as_years(years, self.grid.years[0], self.grid.years[-1] + MAX_YEARS_AHEAD)
+        return self._forecast_of(wanted, wanted[:, None] >= self.grid.first_year)
+
+    def impute(self) -> Forecast:
+        """What the missing surveys would have found, from each site's first survey on."""
+        grid = self.grid
+        missing = np.isnan(grid.matrix(1.0)) & (grid.years[:, None] >= grid.first_year)
+        if not missing.any():
+            raise DataError("No survey is missing. For later years, use forecast(years=...).")
+        return self._forecast_of(grid.years, missing)
+
+    def _forecast_of(self, years: np.ndarray, wanted: np.ndarray) -> Forecast:
+        """`wanted` marks cells of years x sites."""
+        site, year = np.nonzero(wanted.T)
+        cells = self.grid.cells(years)[wanted.T.ravel()].reset_index(drop=True)
+        return Forecast(cells, self.survey_draws(years)[:, year, site], self.surveys)
+
+    def save(self, path: PathLike) -> Path:
+        """Write one self-contained NetCDF file, which `reefstan.load` opens."""
+        surveys = self.surveys
+        groups = inference_data.groups(self.idata) | {
+            "surveys": storage.to_dataset(surveys.table),
+            "left_out": storage.to_dataset(surveys.left_out),
+        }
+        meta = {
+            "source": surveys.source,
+            "simulated": surveys.simulated,
+            "notes": surveys.notes,
+            "sampling": asdict(self.sampling) | {"cores": None},
+            "settings": self.settings,
+        }
+        return storage.write(path, storage.Stored("cover", self.model, groups, meta, self.versions))
+
+    @classmethod
+    def from_stored(cls, stored: storage.Stored) -> Self:
+        """The inverse of `save`."""
+        groups, meta = dict(stored.groups), stored.meta
+        surveys = Surveys(
+            storage.to_frame(groups.pop("surveys")),
+            source=meta["source"],
+            simulated=meta["simulated"],
+            notes=meta["notes"],
+            left_out=storage.to_frame(groups.pop("left_out")),
+        )
+        idata = inference_data.build(groups)
+        return cls(surveys, idata, Sampling(**meta["sampling"]), meta["settings"], stored.versions)
+
+    def __repr__(self) -> str:
+        kind = "simulated surveys" if self.simulated else "surveys"
+        return (
+            f"<Fit of the {self.description}: {len(self.surveys)} {kind} of "
+            f"{len(self.grid.sites)} sites on {len(self.grid.reefs)} reefs, "
+            f"{self.sampling.chains} x {self.sampling.draws} draws by {self.engine}>"
+        )

@@ -1,0 +1,93 @@
+"""`fit`: the one way in to every model of cover."""
+
+import importlib
+from dataclasses import fields, replace
+from typing import Any
+
+from reefstan.cover.base import CoverFit
+from reefstan.cover.bleaching import BleachingFit
+from reefstan.cover.grid import check_surveys
+from reefstan.cover.sampling import default_sampling, sample_bleaching
+from reefstan.cover.stan_data import BleachingOptions
+from reefstan.engines import Sampling
+from reefstan.errors import DataError, check_choice, suggest
+from reefstan.storage import Stored
+from reefstan.surveys import Surveys
+
+MODELS = ("bleaching", "disturbance")
+
+_SAMPLER_OPTIONS = [field.name for field in fields(Sampling)]
+
+
+def fit(
+    surveys: Surveys,
+    *,
+    model: str = "bleaching",
+    engine: str | None = None,
+    progress: bool = True,
+    warn: bool = True,
+    **options: Any,
+) -> Any:
+    """Fit a model of cover, and warn if the diagnostics find a problem (unless `warn=False`).
+
+    Args:
+        model: "bleaching" returns a BleachingFit; "disturbance", a DisturbanceFit, whose own
+            options are in docs/disturbance.md.
+        engine: "cmdstan" or "stanli". By default REEFSTAN_ENGINE, else CmdStan if installed.
+
+    Sampler options, for either model (None keeps the default):
+        seed, chains, warmup, draws, target_accept, max_depth, metric, cores: see `Sampling`.
+
+    Options of the bleaching model:
+        pooling: "partial" (default), "complete" or "none". "partial_centered" and
+            "partial_noncentered" are the plain forms of "partial", with the same posterior.
+        priors: "student_t" (default), "small_normal", "vague_normal", "flat", a `Priors`, or a
+            mapping of changes such as {"growth": Prior.normal(1, 0.3)}.
+        observation_sd: "shared" (default), or "site" for one at each site.
+        forgetting: A survey's weight is this to the power of the years before the last survey.
+        weights: One more weight for each row of `surveys.frame`.
+        solver: "fixed" (default), or Stan's adaptive "rk45" or "bdf" at `solver_tolerance`.
+        solver_steps: Multiplies the fixed steps. It is raised by itself when too few.
+    """
+    check_surveys(surveys)
+    check_choice("model", model, MODELS)
+    options = {name: value for name, value in options.items() if value is not None}
+    sampler = {name: options.pop(name) for name in _SAMPLER_OPTIONS if name in options}
+    result: CoverFit
+    if model == "bleaching":
+        chosen = _bleaching_options(options)
+        sampling = replace(default_sampling(chosen.pooling), **sampler)
+        result = sample_bleaching(surveys, chosen, sampling, engine=engine, progress=progress)
+    else:
+        disturbance = importlib.import_module("reefstan.cover.disturbance")
+        sampling = replace(disturbance.DEFAULT_SAMPLING, **sampler)
+        result = disturbance.fit(
+            surveys, sampling=sampling, engine=engine, progress=progress, **options
+        )
+    if warn:
+        result.diagnose(warn=False).warn()
+    return result
+
+
+def _bleaching_options(options: dict[str, Any]) -> BleachingOptions:
+    known = [field.name for field in fields(BleachingOptions)]
+    for name in options:
+        if name not in known:
+            raise DataError(
+                f"The bleaching model has no option {name!r}."
+                f"{suggest(name, known + _SAMPLER_OPTIONS)} "
+                f"Its options are {', '.join(known + _SAMPLER_OPTIONS)}."
+            )
+    return BleachingOptions(**options)
+
+
+def restore(stored: Stored) -> CoverFit:
+    """A fit from what `save` wrote."""
+    if stored.kind not in MODELS:
+        raise DataError(
+            f"This file holds the model {stored.kind!r}, which this version does not know. "
+            f"Upgrade reefstan to open it."
+        )
+    if stored.kind == "bleaching":
+        return BleachingFit.from_stored(stored)
+    return importlib.import_module("reefstan.cover.disturbance").restore(stored)
