@@ -31,7 +31,7 @@ class Rungs(NamedTuple):
     log_prior: Floats
     beta: Floats
     prior_beta: Floats  # the power of the prior: beta, or 1 where only the likelihood is heated
-    step: Floats  # rung, parameter; a last column multiplies joint moves
+    step: Floats  # rung, parameter; then a multiplier for each group's joint moves
     cholesky: Floats  # rung, parameter, parameter: the shape of joint moves
     heading: Floats  # +1 if a state touched the cold end last, -1 if the hot end, 0 if neither
 
@@ -39,8 +39,8 @@ class Rungs(NamedTuple):
 class Noise(NamedTuple):
     """The random numbers for a block of iterations, indexed by iteration and rung."""
 
-    moved: NDArray[np.int64]  # the parameter to move; one past the last means all of them
-    normal: Floats  # iteration, rung, parameter
+    moved: NDArray[np.int64]  # a column of `step`: one parameter, or a group of them
+    normal: Floats  # iteration, rung, parameter; zero outside the group that moves
     stretch: Floats  # multiplies the step
     move_uniform: Floats
     swap_uniform: Floats
@@ -68,9 +68,10 @@ def _propose(rungs: Rungs, noise: Noise, drift: Floats, i: int, rung: int, out: 
         jump = drift[moved] + step * noise.normal[i, rung, 0]
         out[moved] += jump
         return -2.0 * jump * drift[moved] / (step * step)
-    for j in range(size):
-        for k in range(j + 1):
-            out[j] += step * rungs.cholesky[rung, j, k] * noise.normal[i, rung, k]
+    for k in range(size):
+        if noise.normal[i, rung, k] != 0.0:
+            for j in range(k, size):
+                out[j] += step * rungs.cholesky[rung, j, k] * noise.normal[i, rung, k]
     return 0.0
 
 

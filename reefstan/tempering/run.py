@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reefstan.tempering.kernel import Floats, Noise, Record, Rungs
 from reefstan.tempering.ladder import respace, starting_ladder
@@ -14,8 +16,16 @@ BLOCK = 100
 # Tuning starts bold and ends gentle, whatever the length of warm-up.
 FIRST_GAIN, LAST_GAIN = 0.5, 0.02
 # Adaptive steps vary by this factor (as a log SD), to suit modes of different widths.
-STRETCH = 0.5
+SINGLE_STRETCH, JOINT_STRETCH = 1.0, 0.5
 QUICK_BLOCKS = 15
+
+
+class Proposal(NamedTuple):
+    """The caller's part of the proposal, by parameter. Groups are numbered from 0."""
+
+    scale: Floats
+    drift: Floats
+    group: NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -32,11 +42,11 @@ class Run:
     round_trips: Floats
 
 
-def start_run(theta: Floats, densities: Floats, scale: Floats, settings: Tempering) -> Run:
+def start_run(theta: Floats, densities: Floats, proposal: Proposal, settings: Tempering) -> Run:
     """A run at iteration 0. `densities` holds each rung's log likelihood and log prior."""
-    count, size = theta.shape
+    count, scale = len(theta), proposal.scale
     beta = starting_ladder(settings)
-    joint_step = 1 / np.sqrt(size) if settings.proposal == "adaptive" else 1.0
+    joint_step = np.bincount(proposal.group) ** (-0.5 if settings.proposal == "adaptive" else 0.0)
     cholesky = np.tile(np.diag(scale), (count, 1, 1))
     rungs = Rungs(
         theta=theta.copy(),
@@ -52,7 +62,7 @@ def start_run(theta: Floats, densities: Floats, scale: Floats, settings: Temperi
 
 
 def advance(
-    run: Run, loop: Callable[..., None], settings: Tempering, drift: Floats, index: int
+    run: Run, loop: Callable[..., None], settings: Tempering, proposal: Proposal, index: int
 ) -> tuple[Run, Record]:
     """Take run number `index` to the end of its block, of warm-up or of sampling."""
     warming = run.iteration < settings.warmup
@@ -62,17 +72,18 @@ def advance(
     count, size = run.rungs.theta.shape
 
     rng = np.random.default_rng([settings.seed or 0, index, block])
-    noise = Noise(*(x[offset : offset + length] for x in _draw_noise(rng, count, size, settings)))
+    noise = Noise(*(x[offset : offset + length] for x in _draw_noise(rng, proposal, settings)))
     rungs = Rungs(*(array.copy() for array in run.rungs))
     record = Record(np.empty((length, count, size)), np.empty((length, 2)), *_zero_counts(count))
     gain = 0.0
     if warming:
         gain = FIRST_GAIN * (LAST_GAIN / FIRST_GAIN) ** (run.iteration / settings.warmup)
     step_gain = gain if settings.proposal == "adaptive" else 0.0
-    loop(rungs, noise, record, drift, step_gain, run.iteration)
+    loop(rungs, noise, record, proposal.drift, step_gain, run.iteration)
 
     run = replace(run, iteration=run.iteration + length, rungs=rungs)
-    return (_tuned(run, record, settings, gain) if warming else _counted(run, record)), record
+    run = _tuned(run, record, proposal, settings, gain) if warming else _counted(run, record)
+    return run, record
 
 
 def _zero_counts(count: int) -> tuple[Floats, Floats, Floats, Floats]:
@@ -83,14 +94,18 @@ def _prior_beta(beta: Floats, settings: Tempering) -> Floats:
     return beta.copy() if settings.temper == "posterior" else np.ones_like(beta)
 
 
-def _draw_noise(rng: np.random.Generator, count: int, size: int, settings: Tempering) -> Noise:
-    shape = (BLOCK, count)
-    joint_share = {"single": 0.0, "mixed": 0.5, "joint": 1.0}[settings.update]
-    moved = np.where(rng.random(shape) < joint_share, size, rng.integers(size, size=shape))
+def _draw_noise(rng: np.random.Generator, proposal: Proposal, settings: Tempering) -> Noise:
+    shape, size = (BLOCK, settings.rungs), proposal.group.size
+    joint = rng.random(shape) < {"single": 0.0, "mixed": 0.5, "joint": 1.0}[settings.update]
+    parameter = rng.integers(size, size=shape)
+    group = proposal.group[parameter]
+    normal = rng.standard_normal((*shape, size))
+    normal[joint[..., None] & (proposal.group != group[..., None])] = 0.0
+    stretch = np.where(joint, JOINT_STRETCH, SINGLE_STRETCH) * (settings.proposal == "adaptive")
     return Noise(
-        moved=moved.astype(np.int64),
-        normal=rng.standard_normal((*shape, size)),
-        stretch=rng.lognormal(0.0, STRETCH if settings.proposal == "adaptive" else 0.0, shape),
+        moved=np.where(joint, size + group, parameter).astype(np.int64),
+        normal=normal,
+        stretch=rng.lognormal(0.0, stretch),
         move_uniform=rng.random(shape),
         swap_uniform=rng.random(shape),
     )
@@ -106,11 +121,11 @@ def _counted(run: Run, record: Record) -> Run:
     )
 
 
-def _tuned(run: Run, record: Record, settings: Tempering, gain: float) -> Run:
+def _tuned(run: Run, record: Record, proposal: Proposal, settings: Tempering, gain: float) -> Run:
     if len(record.theta) < BLOCK:
         return run
     if settings.proposal == "adaptive" and settings.update != "single":
-        run = _learn_covariance(run, record.theta)
+        run = _learn_covariance(run, record.theta, proposal.group)
     if settings.tune_ladder and settings.rungs > 1:
         swap_rate = record.swapped / record.swaps_tried
         beta = respace(run.rungs.beta, swap_rate, 2 * gain, fixed_end=settings.hottest is not None)
@@ -119,7 +134,7 @@ def _tuned(run: Run, record: Record, settings: Tempering, gain: float) -> Run:
     return run
 
 
-def _learn_covariance(run: Run, theta: Floats) -> Run:
+def _learn_covariance(run: Run, theta: Floats, group: NDArray[np.int64]) -> Run:
     """Adaptive Metropolis (Haario et al. 2001), weighted to forget the walk in from the start."""
     blocks = run.iteration // BLOCK
     # The first blocks forget fastest, to be rid of a starting scale that was far too wide.
@@ -130,6 +145,7 @@ def _learn_covariance(run: Run, theta: Floats) -> Run:
     shift = block_mean - run.mean
     between = (1 - weight) * shift[:, :, None] * shift[:, None, :]
     covariance = (1 - weight) * run.covariance + weight * (within + between)
+    covariance *= group[:, None] == group
     # A short history spans few directions; the ridge keeps the others open.
     ridge = max(0.01 * weight**2, 1e-9) * covariance * np.eye(theta.shape[2])
     rungs = run.rungs._replace(cholesky=np.linalg.cholesky(covariance + ridge))

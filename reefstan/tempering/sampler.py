@@ -28,7 +28,7 @@ from reefstan.tempering.checkpoint import (
 )
 from reefstan.tempering.kernel import Floats, LogDensity, compile_loop
 from reefstan.tempering.result import TemperedDraws
-from reefstan.tempering.run import Run, advance, start_run
+from reefstan.tempering.run import Proposal, Run, advance, start_run
 from reefstan.tempering.settings import Tempering
 
 # Workers report back this often, which bounds the wait after Ctrl-C. Draws do not depend on it.
@@ -44,6 +44,7 @@ def sample(
     *,
     scale: ArrayLike = 0.1,
     drift: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_seconds: float = 60.0,
     progress: bool = True,
@@ -61,31 +62,38 @@ def sample(
         settings: Run length, ladder and proposals.
         scale: Proposal SD, one or per parameter. Adaptive proposals start from it.
         drift: Mean of each parameter's one-at-a-time proposal (Clancy et al. 2010, 2.6).
+        groups: A label for each parameter. A joint move then shifts one group, not all.
         checkpoint: A file to resume from if it exists, and to save to every
             `checkpoint_seconds`, on Ctrl-C and at the end.
         progress: Show a progress bar, titled `label`.
     """
-    settings = settings or Tempering()
+    settings = seeded(settings or Tempering(), checkpoint)
     path = None if checkpoint is None else Path(checkpoint).expanduser()
-    saved = read_checkpoint(path) if path and path.exists() else None
-    if settings.seed is None:
-        settings = replace(settings, seed=saved.settings.seed if saved else secrets.randbits(31))
     theta = _starting_points(start, settings)
-    scale, drift = _proposal(scale, drift, theta.shape[2], settings)
+    proposal = _proposal(scale, drift, groups, theta.shape[2], settings)
     evaluate = _evaluator(log_likelihood, log_prior, data)
 
-    runs = [start_run(rows, _start_densities(evaluate, rows), scale, settings) for rows in theta]
+    runs = [start_run(rows, _start_densities(evaluate, rows), proposal, settings) for rows in theta]
     kept = np.zeros((settings.runs, settings.draws, theta.shape[2] + 2))
-    inputs = fingerprint((data, theta, scale, drift)) if path else ""
+    inputs = fingerprint((data, theta, proposal)) if path else ""
     state = Checkpoint(settings, inputs, runs, kept)
-    if path and saved:
-        state = resume(path, saved, state)
+    if path and path.exists():
+        state = resume(path, read_checkpoint(path), state)
         _check_same_model(path, state.runs, evaluate)
 
     loop = compile_loop(log_likelihood, log_prior, data)
-    turn = partial(_take_turn, state, loop, drift)
+    turn = partial(_take_turn, state, loop, proposal)
     _drive(state, turn, path, checkpoint_seconds, progress, label)
     return _collect(state)
+
+
+def seeded(settings: Tempering, checkpoint: str | os.PathLike[str] | None) -> Tempering:
+    """The settings with a seed: their own, else the checkpoint's, else a new one."""
+    if settings.seed is not None:
+        return settings
+    if checkpoint is not None and (path := Path(checkpoint).expanduser()).exists():
+        return replace(settings, seed=read_checkpoint(path).settings.seed)
+    return replace(settings, seed=secrets.randbits(31))
 
 
 def _starting_points(start: ArrayLike, settings: Tempering) -> Floats:
@@ -101,8 +109,12 @@ def _starting_points(start: ArrayLike, settings: Tempering) -> Floats:
 
 
 def _proposal(
-    scale: ArrayLike, drift: ArrayLike | None, size: int, settings: Tempering
-) -> tuple[Floats, Floats]:
+    scale: ArrayLike,
+    drift: ArrayLike | None,
+    groups: ArrayLike | None,
+    size: int,
+    settings: Tempering,
+) -> Proposal:
     sds = np.asarray(scale, dtype=float)
     means = np.asarray(0.0 if drift is None else drift, dtype=float)
     if sds.shape not in ((), (size,)) or not (np.isfinite(sds) & (sds > 0)).all():
@@ -111,7 +123,10 @@ def _proposal(
         raise DataError(f"drift must be one number, or {size} of them; got {drift!r}.")
     if means.any() and (settings.update, settings.proposal) != ("single", "fixed"):
         raise DataError('drift needs update="single" and proposal="fixed".')
-    return np.full(size, sds), np.full(size, means)
+    if groups is not None and np.shape(groups) != (size,):
+        raise DataError(f"groups must have one label for each of the {size} parameters.")
+    group = np.unique(np.zeros(size) if groups is None else groups, return_inverse=True)[1]
+    return Proposal(np.full(size, sds), np.full(size, means), group.astype(np.int64))
 
 
 def _evaluator(
@@ -151,11 +166,13 @@ def _check_same_model(
             )
 
 
-def _take_turn(state: Checkpoint, loop: Callable[..., None], drift: Floats, index: int) -> None:
+def _take_turn(
+    state: Checkpoint, loop: Callable[..., None], proposal: Proposal, index: int
+) -> None:
     """Advance one run for a moment, storing its draws before the state that vouches for them."""
     settings, deadline = state.settings, time.monotonic() + TURN_SECONDS
     while state.runs[index].iteration < settings.iterations:
-        run, record = advance(state.runs[index], loop, settings, drift, index)
+        run, record = advance(state.runs[index], loop, settings, proposal, index)
         sampled = np.arange(state.runs[index].iteration, run.iteration) + 1 - settings.warmup
         keep = (sampled > 0) & (sampled % settings.thin == 0)
         cold = np.column_stack([record.theta[keep, 0], record.cold_density[keep]])

@@ -72,6 +72,14 @@ def test_adaptation_learns_a_narrow_ridge_from_a_poor_scale(target):
     assert np.corrcoef(run.draws[0, 1:, 0], run.draws[0, :-1, 0])[0, 1] < 0.4
 
 
+def test_joint_moves_shift_one_group_and_keep_the_posterior(target):
+    covariance = np.array([[1, 0.5, 0.9], [0.5, 1, 0.5], [0.9, 0.5, 1]])
+    data, options = target.mixture([1], [[0, 0, 0]], [covariance]), {"groups": ["a", "b", "a"]}
+    run = target.run(data, [0, 0, 0], rungs=1, update="joint", draws=30000, thin=1, options=options)
+    assert set(map(tuple, np.diff(run.draws[0], axis=0) != 0)) == {(0, 0, 0), (1, 0, 1), (0, 1, 0)}
+    np.testing.assert_allclose(np.cov(run.draws.reshape(-1, 3).T), covariance, atol=0.1)
+
+
 def test_swap_rate_matches_the_closed_form_for_a_normal(target):
     # In two dimensions the energy is exponential, and the rate is 2 beta / (1 + beta).
     data = target.mixture([1], [[0, 0]], [np.eye(2)])
