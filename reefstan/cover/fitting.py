@@ -78,6 +78,9 @@ def _bleaching_options(options: dict[str, Any]) -> BleachingOptions:
                 f"{suggest(name, known + _SAMPLER_OPTIONS)} "
                 f"Its options are {', '.join(known + _SAMPLER_OPTIONS)}."
             )
+    if options.get("pooling") == "none":
+        # With nothing to pull them in, single sites reach rates that need shorter steps.
+        options = {"solver_steps": 2} | options
     return BleachingOptions(**options)
 
 

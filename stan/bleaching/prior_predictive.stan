@@ -2,7 +2,7 @@
 functions {
   #include functions/bleaching_ode.stan
   #include functions/bleaching_observation.stan
-  #include functions/bounded_student_t.stan
+  #include functions/bounded_draws.stan
 }
 data {
   #include data/bleaching_surveys.stan
@@ -27,11 +27,9 @@ generated quantities {
     reef_latent[ : , k] = to_vector(normal_rng(rep_vector(population_mean[k], I), reef_sd[k]));
     site_latent[ : , k] = to_vector(normal_rng(reef_latent[reef, k], site_sd[k]));
   }
-  vector[J] initial_cover = rep_vector(0, J);
+  vector[J] initial_cover;
   for (j in 1 : J) {
-    while (initial_cover[j] < 0.01 || initial_cover[j] > 0.99) {
-      initial_cover[j] = beta_rng(initial_cover_a, initial_cover_b);
-    }
+    initial_cover[j] = bounded_beta_rng(initial_cover_a, initial_cover_b, 0.01, 0.99);
   }
   vector[S] observation_sd;
   for (s in 1 : S) {
