@@ -136,7 +136,8 @@ def _reproduce(analysis: Analysis, page: Report, options: dict[str, Any], years:
         f"of {_REPEATS} such runs, so the SD is the Monte Carlo error of either."
     )
     table = analysis.keep_table("reproduction", pd.DataFrame(rows))
-    page.table("reproduction", table, caption, decimals={"paper": 4, "reefstan": 4})
+    as_printed = table.assign(paper=table["paper"].map("{:g}".format))
+    page.table("reproduction", as_printed, caption)
     page.notice(
         "The paper prints neither the mean cover of each state nor the initial state counts, so "
         "its equilibrium covers and projections cannot be reproduced exactly."

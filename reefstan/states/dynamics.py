@@ -24,8 +24,8 @@ _QUANTILES = {
 _MOST_YEARS = 1000
 
 NO_INITIAL = (
-    "No initial state was given, so projections start from its prior. "
-    "Give the number of reefs now in each state with initial=."
+    "No initial state was given, so year 0 is all prior. To project from today, give the number "
+    "of reefs now in each state (initial= in Python, --initial on the command line)."
 )
 
 
