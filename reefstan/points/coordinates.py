@@ -1,8 +1,10 @@
-"""The coordinates in which the tempering sampler moves.
+"""The coordinates `z` in which both samplers move; stan/points/coordinates.stan is the same map.
 
 Data pin down sums and differences of rates (Eq. 4), so the posterior's ridges are straight in
-the rates and curved in their logs. Each rate is therefore `knee * softplus(u)`: linear above the
-knee, logarithmic below it. `u` is in turn `centre + basis @ z`, which makes the best mode round.
+the rates and curved in their logs, while some rates press against zero. Parameters are therefore
+built one after another, loosest first: each is its regression on the earlier ones plus a multiple
+of its own `z`, and a rate is then bent smoothly away from zero. The map is one to one and its
+Jacobian is counted, so it changes how fast the posterior is explored and nothing else.
 """
 
 import math
@@ -14,58 +16,58 @@ from reefstan.jit import jit
 from reefstan.points import likelihood
 from reefstan.points.likelihood import Problem
 
-_KNEE_IN_SDS = 0.25
-_ALWAYS_LOGARITHMIC = 1e15
+_KNEE = 0.5  # where a rate bends, in its standard deviations given the earlier parameters
 
 
 class Target(NamedTuple):
-    """A problem and the coordinates `z` to sample it in."""
+    """A problem and its coordinates. Values are the rates, then the log ratios of `theta`."""
 
     problem: Problem
-    knee: np.ndarray
-    centre: np.ndarray
-    basis: np.ndarray
+    order: np.ndarray  # the position in theta of each coordinate
+    centre: np.ndarray  # of the values, in that order
+    cholesky: np.ndarray  # of their covariance
+    logarithmic: bool  # z is theta itself, as in Clancy et al. (2010, section 2.6)
 
 
-def rounded_target(problem: Problem, mode: np.ndarray, spread: np.ndarray) -> Target:
-    """Coordinates that are about standard normal near `mode`, of covariance `spread spread'`."""
-    count = len(problem.prior_shape)
-    bend = _KNEE_IN_SDS * np.linalg.norm(spread[:count], axis=1)
-    knee = bend * np.exp(mode[:count])
-    stretch = np.ones(len(mode))
-    stretch[:count] = 1 / (bend * -np.expm1(-1 / bend))  # du / dtheta
-    return Target(problem, knee, _unbent(mode, knee), stretch[:, None] * spread)
-
-
-def logarithmic_target(problem: Problem, mode: np.ndarray) -> Target:
-    """Each coordinate is one log rate or log ratio, as in Clancy et al. (2010, section 2.6)."""
-    knee = np.full(len(problem.prior_shape), _ALWAYS_LOGARITHMIC)
-    return Target(problem, knee, _unbent(mode, knee), np.eye(len(mode)))
+def build_target(
+    problem: Problem, mode: np.ndarray, covariance: np.ndarray, *, logarithmic: bool = False
+) -> Target:
+    """Coordinates that are about standard normal near `mode`, given the covariance of theta."""
+    order = np.argsort(-np.diag(covariance), kind="stable")
+    is_rate = order < len(problem.prior_shape)
+    centre = np.where(is_rate, np.exp(mode[order]), mode[order])
+    cholesky = np.linalg.cholesky(covariance[np.ix_(order, order)])
+    cholesky = np.ascontiguousarray(np.where(is_rate, centre, 1)[:, None] * cholesky)
+    return Target(problem, order, centre, cholesky, logarithmic)
 
 
 def from_theta(theta: np.ndarray, target: Target) -> np.ndarray:
-    """The coordinates of one `theta`."""
-    return np.linalg.solve(target.basis, _unbent(theta, target.knee) - target.centre)
-
-
-def _unbent(theta: np.ndarray, knee: np.ndarray) -> np.ndarray:
-    softplus = np.exp(theta[: len(knee)]) / knee
-    return np.concatenate([softplus + np.log(-np.expm1(-softplus)), theta[len(knee) :]])
+    """The inverse of `to_theta`."""
+    if target.logarithmic:
+        return theta
+    is_rate = target.order < len(target.problem.prior_shape)
+    values = np.where(is_rate, np.exp(theta[target.order]), theta[target.order])
+    z = np.linalg.solve(target.cholesky, values - target.centre)
+    bent = values[is_rate] / (_KNEE * np.diag(target.cholesky)[is_rate])
+    z[is_rate] += _KNEE * np.log(-np.expm1(-bent))
+    return z
 
 
 @jit
 def to_theta(z: np.ndarray, target: Target) -> tuple[np.ndarray, float]:
-    """`theta`, and the log Jacobian of the change up to a constant."""
-    theta, log_jacobian = np.empty(len(z)), 0.0
-    for i in range(len(z)):
-        u = target.centre[i]
-        for j in range(len(z)):
-            u += target.basis[i, j] * z[j]
-        theta[i] = u
-        if i < len(target.knee):
+    """`theta`, and the log Jacobian of the map up to a constant."""
+    theta, surprise, log_jacobian = z.copy(), z.copy(), 0.0
+    for i in range(0 if target.logarithmic else len(z)):
+        expected, sd, k = target.centre[i], target.cholesky[i, i], target.order[i]
+        for j in range(i):
+            expected += target.cholesky[i, j] * surprise[j]
+        theta[k] = expected + sd * z[i]
+        if k < len(target.problem.prior_shape):
+            u = theta[k] / (_KNEE * sd)
             softplus = max(u, 0.0) + math.log1p(math.exp(-abs(u)))
-            theta[i] = np.log(target.knee[i] * softplus)
-            log_jacobian += u - softplus - theta[i]
+            surprise[i] = _KNEE * softplus - expected / sd
+            theta[k] = np.log(_KNEE * sd * softplus)
+            log_jacobian += u - softplus - theta[k]
     return theta, log_jacobian
 
 

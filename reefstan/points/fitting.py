@@ -34,7 +34,6 @@ from reefstan.points.priors import Priors, transition_names
 from reefstan.tempering import Tempering, best_modes
 
 _TEMPERING_DEFAULTS = {"rungs": 4, "warmup": 10_000, "thin": 20}
-_STAN_DEFAULTS = {"metric": "dense"}  # rates are strongly correlated
 _CHECKED_DRAWS = 100
 
 
@@ -104,8 +103,7 @@ def _prepare_stan(
     data: FixedPoints, model: str, seed: int, *, engine: str | None = None, **options: Any
 ) -> tuple[partial[samplers.Draws], dict[str, Any]]:
     _check_options(options, Sampling, "stan", ["engine"])
-    chosen: dict[str, Any] = _STAN_DEFAULTS | options
-    sampling, engine = Sampling(seed=seed, **chosen), choose_engine(engine)
+    sampling, engine = Sampling(seed=seed, **options), choose_engine(engine)
     run = partial(samplers.run_stan, model=model, sampling=sampling, engine=engine)
     return run, asdict(sampling) | {"engine": engine}
 

@@ -31,8 +31,9 @@ class Draws:
     ladder: pd.DataFrame | None = None
 
 
-def stan_data(problem: Problem) -> dict[str, Any]:
+def stan_data(target: coordinates.Target) -> dict[str, Any]:
     """The data block of both Stan programs."""
+    problem = target.problem
     return {
         "S": len(problem.initial),
         "M": len(problem.spans),
@@ -42,6 +43,9 @@ def stan_data(problem: Problem) -> dict[str, Any]:
         "prior_shape": problem.prior_shape,
         "prior_rate": problem.prior_rate,
         "prior_initial": problem.prior_initial,
+        "position": target.order + 1,
+        "centre": target.centre,
+        "L": target.cholesky,
         "steps": problem.steps,
     }
 
@@ -60,30 +64,32 @@ def run_stan(
     progress: bool,
 ) -> Draws:
     """NUTS, with chains dealt out among the modes so that R-hat shows if these differ."""
-    program, size = stan_program(model), len(problem.initial)
-    starts = [split_theta(modes[chain % len(modes)], size) for chain in range(sampling.chains)]
-    inits = [{"rates": rates, "x0": x0} for rates, x0 in starts]
+    program = stan_program(model)
+    covariance = np.linalg.inv(Surface(problem, posterior=True).precision(modes[0]))
+    target = coordinates.build_target(problem, modes[0], covariance)
+    starts = [modes[chain % len(modes)] for chain in range(sampling.chains)]
+    inits = [{"z": coordinates.from_theta(start, target)} for start in starts]
+    data = stan_data(target)
     if problem.density_dependent:
-        problem = problem._replace(steps=_stan_steps(problem, program, inits[0], engine))
-    idata = engines.sample(
-        program, stan_data(problem), sampling, engine=engine, inits=inits, progress=progress
-    )
+        data["steps"] = _stan_steps(program, data, inits[0], engine)
+    idata = engines.sample(program, data, sampling, engine=engine, inits=inits, progress=progress)
     groups = inference_data.groups(idata)
     posterior = groups["posterior"]
     statistics = groups["sample_stats"].assign(total_log_likelihood=posterior["total_log_lik"])
     return Draws(
-        posterior["rates"].to_numpy(), posterior["x0"].to_numpy(), statistics, problem.steps
+        posterior["rates"].to_numpy(), posterior["x0"].to_numpy(), statistics, data["steps"]
     )
 
 
-def _stan_steps(problem: Problem, program: str, at: Mapping[str, Any], engine: str | None) -> int:
+def _stan_steps(
+    program: str, data: dict[str, Any], at: Mapping[str, Any], engine: str | None
+) -> int:
     """Stan's steps do not adapt, so double them until that no longer changes the density."""
 
     def density(steps: int) -> float:
-        data = stan_data(problem._replace(steps=steps))
-        return engines.log_density(program, data, at, engine=engine)[0]
+        return engines.log_density(program, data | {"steps": steps}, at, engine=engine)[0]
 
-    steps = problem.steps
+    steps: int = data["steps"]
     while steps < _MOST_STAN_STEPS and abs(density(steps) - density(2 * steps)) > WANTED_ERROR:
         steps *= 2
     return steps
@@ -98,14 +104,15 @@ def run_tempering(
     progress: bool,
 ) -> Draws:
     """Metropolis-coupled MCMC (Clancy et al. 2010, sections 2.6 to 2.8)."""
-    spread = Surface(problem, posterior=True).spread(modes[0])
-    size = len(spread)
-    if settings.update == "single":
-        target = coordinates.logarithmic_target(problem, modes[0])
+    precision = Surface(problem, posterior=True).precision(modes[0])
+    size, single = len(precision), settings.update == "single"
+    target = coordinates.build_target(
+        problem, modes[0], np.linalg.inv(precision), logarithmic=single
+    )
+    if single:
         # 2.4 conditional standard deviations is the best step for one normal coordinate.
-        scale = 2.4 / np.linalg.norm(np.linalg.inv(spread), axis=0)
+        scale = 2.4 / np.sqrt(np.diag(precision))
     else:
-        target = coordinates.rounded_target(problem, modes[0], spread)
         scale = np.full(size, 1.0 if settings.proposal == "adaptive" else 1 / np.sqrt(size))
     drift = np.zeros(size)
     for index, (mean, sd) in proposals.items():

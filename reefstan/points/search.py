@@ -121,12 +121,11 @@ class Surface:
         prior = log_prior(best, self.problem) if self.posterior else 0.0
         return Mode(best, log_likelihood(best, self.problem) + prior, bool(found.success))
 
-    def spread(self, theta: np.ndarray) -> np.ndarray:
-        """A matrix L for which L L' approximates the posterior covariance near a mode."""
+    def precision(self, theta: np.ndarray) -> np.ndarray:
+        """Roughly the inverse of the posterior covariance near a mode."""
         slopes = self._slopes(_nudged(theta))
         # Squared slopes miss the curvature of a log rate pressed against zero, which is about 1.
-        curvature, directions = np.linalg.eigh(slopes.T @ slopes + np.eye(len(theta)))
-        return directions / np.sqrt(curvature) @ directions.T
+        return slopes.T @ slopes + np.eye(len(theta))
 
     def _theta(self, searched: np.ndarray) -> np.ndarray:
         theta = searched.copy()

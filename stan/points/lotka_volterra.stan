@@ -1,6 +1,7 @@
 // Fixed points that each state takes over in proportion to its cover
 // (Spencer and Tanner 2008, Eqs. 1, 2 and 4).
 functions {
+  #include points/coordinates.stan
   #include points/transitions.stan
 
   // Eq. 4, for the log cover of the living states.
@@ -36,11 +37,11 @@ functions {
   array[] matrix transition_matrices(matrix a, vector x0, data vector span, int steps,
                                      data array[] real node_times, data matrix W) {
     int S = rows(a);
-    int L = S - 1;
-    vector[L] growth = a[1:L, S] - a[S, 1:L]';
-    matrix[L, L] interaction = a[1:L, 1:L] - a[1:L, 1:L]' - rep_matrix(a[1:L, S], L);
-    array[size(node_times)] vector[L] log_x = ode_bdf_tol(
-      log_cover_slope, log(x0[1:L]), 0.0, node_times, 1e-8, 1e-8, 10000, growth, interaction);
+    int N = S - 1; // living states
+    vector[N] growth = a[1:N, S] - a[S, 1:N]';
+    matrix[N, N] interaction = a[1:N, 1:N] - a[1:N, 1:N]' - rep_matrix(a[1:N, S], N);
+    array[size(node_times)] vector[N] log_x = ode_bdf_tol(
+      log_cover_slope, log(x0[1:N]), 0.0, node_times, 1e-8, 1e-8, 300, growth, interaction);
     array[rows(span)] matrix[S, S] P;
     for (m in 1:rows(span)) {
       matrix[S, S] scaled = span[m] / steps * a;
@@ -61,6 +62,8 @@ data {
   int<lower=1> steps; // solver steps in each interval
 }
 transformed data {
+  int R = S * (S - 1);
+
   vector[3] node = [(4 - sqrt(6)) / 10, (4 + sqrt(6)) / 10, 1]';
   matrix[3, 3] powers;
   matrix[3, 3] integrals;
@@ -82,15 +85,18 @@ transformed data {
   }
 }
 parameters {
-  vector<lower=0>[S * (S - 1)] rates; // per year; the off-diagonal of A, row by row
-  simplex[S] x0;
+  vector[S * S - 1] z;
 }
 transformed parameters {
+  vector[S * S] built = values_and_log_jacobian(z, R, position, centre, L);
+  vector[R] rates = built[1:R]; // per year; the off-diagonal of A, row by row
+  vector[S] x0 = softmax(append_row(built[(R + 1):(S * S - 1)], 0));
   real total_log_lik = transitions_lpmf(
     transitions | initial,
     transition_matrices(off_diagonal_matrix(rates, S), x0, span, steps, node_times, W), x0);
 }
 model {
+  target += built[S * S] + sum(log(x0)); // Jacobians of the map and of softmax
   rates ~ gamma(prior_shape, prior_rate);
   x0 ~ dirichlet(prior_initial);
   target += total_log_lik;
