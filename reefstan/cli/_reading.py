@@ -1,7 +1,9 @@
 """The arguments with which every command reads and selects surveys."""
 
 import argparse
+import ast
 import re
+import shlex
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -102,14 +104,20 @@ def surveys_from(args: argparse.Namespace) -> "Surveys":
 def as_flags(message: str) -> str:
     """Rewrite the Python arguments that a message recommends as command-line flags."""
 
-    def flag(match: re.Match[str]) -> str:
-        name, argument = f"--{match[1].replace('_', '-')}", match[2] or ""
-        if argument in ("True", "False"):
-            return name if argument == "True" else f"--no-{name[2:]}"
-        if argument.startswith("{"):
-            argument = argument[1:-1].replace("': '", "=")
-        argument = re.sub(r"^\[(.*)\]$|^'(\w+)'$", lambda m: m[1] or m[2], argument)
-        return f"{name} {argument}".rstrip()
-
     known = "|".join((*_COLUMNS, *_FORMS, "years"))
-    return re.sub(rf"(?<= )({known})=('[^']*'|\[[^]]*\]|\{{[^}}]*\}}|True|False)?", flag, message)
+    text = r"""(?:'[^']*'|"[^"]*")"""
+    value = rf"{text}|\[[^]]*\]|\{{{text}: {text}\}}|True|False"
+    return re.sub(rf"(?<= )({known})=({value})?", _flag, message)
+
+
+def _flag(match: re.Match[str]) -> str:
+    name = match[1].replace("_", "-")
+    try:
+        value = ast.literal_eval(match[2] or "[]")
+    except (ValueError, SyntaxError):
+        return match[0]
+    if isinstance(value, bool):
+        return f"--{name}" if value else f"--no-{name}"
+    if isinstance(value, dict):
+        value = [f"{old}={new}" for old, new in value.items()]
+    return shlex.join([f"--{name}", *map(str, value if isinstance(value, list) else [value])])

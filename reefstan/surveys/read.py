@@ -88,7 +88,7 @@ def read_surveys(
         simulated: Label the surveys as simulated wherever they appear.
         sheet, header, encoding, delimiter, decimal: As in `reefstan.tables.read_table`.
     """
-    given = dict(locals())
+    given = dict(locals())  # the arguments by name, since several steps each need a few
     _check_choices(given)
     named = [
         name for role in ("reef", "site", "year", "date", "cover") for name in names(given[role])

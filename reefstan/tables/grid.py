@@ -6,8 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +20,7 @@ MAX_CELLS = 100_000_000
 
 WHITESPACE = "whitespace"
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", WHITESPACE: "spaces"}
-_BLOCK_ROWS = 2_000
+_BLOCK_CELLS = 200_000
 _QUOTED = re.compile(r'(?<![^\s,;|"])"[^"]*"')
 
 Record = tuple[int, list[str]]
@@ -125,27 +124,46 @@ def _swallowed_rows(row: list[str], delimiter: str) -> bool:
 
 def to_grid(records: Iterator[Record], source: str, form: str) -> Grid:
     """Collect records a block at a time, so that repeated cells share their memory."""
-    blocks, lines, widths = [], [], []
-    width = 0
-    while block := list(islice(records, _BLOCK_ROWS)):
-        sizes = [len(row) for _, row in block]
-        width = max(width, *sizes)
-        lines += [line for line, _ in block]
-        widths += sizes
-        check_size(len(lines), width, source)
+    blocks = []
+    height = width = 0
+    for block in _blocks(records):
+        blocks.append(block)
+        height, width = height + len(block.lines), max(width, int(block.widths.max()))
+        check_size(height, width, source)
+    cells = np.full((height, width), "", dtype=object, order="F")
+    lines, widths = np.zeros((2, height), dtype=np.int64)
+    end = 0
+    for block in blocks:
+        present = np.arange(width) < block.widths[:, None]
+        codes = np.full(present.shape, -1)
+        codes[present] = block.codes
+        filled = (block.values != "")[codes].any(axis=1)
+        rows = slice(end, end := end + int(filled.sum()))
+        cells[rows] = block.values[codes[filled]]
+        lines[rows], widths[rows] = block.lines[filled], block.widths[filled]
+    return Grid(cells[:end], lines[:end], widths[:end], form)
+
+
+class _Block(NamedTuple):
+    codes: NDArray[np.int32]  # the rows end to end
+    values: Cells  # ends with a blank, for code -1
+    lines: NDArray[np.int64]
+    widths: NDArray[np.int64]
+
+
+def _blocks(records: Iterator[Record]) -> Iterator[_Block]:
+    while True:
+        # One flat list, since a list for each row would keep the garbage collector busy.
         flat: list[str] = []
-        for _, row in block:
-            flat += row if len(row) == width else row + [""] * (width - len(row))
-        codes, values = distinct(np.array(flat, dtype=object))
-        trimmed = np.array([trim(value) for value in values], dtype=object)
-        blocks.append((codes.astype(np.int32).reshape(-1, width), trimmed))
-    cells = np.full((len(lines), width), "", dtype=object, order="F")
-    filled = np.zeros(len(lines), dtype=bool)
-    for number, (block_codes, trimmed) in enumerate(blocks):
-        rows = slice(number * _BLOCK_ROWS, (number + 1) * _BLOCK_ROWS)
-        cells[rows, : block_codes.shape[1]] = trimmed[block_codes]
-        filled[rows] = (trimmed != "")[block_codes].any(axis=1)
-    kept = slice(None) if filled.all() else filled
-    return Grid(
-        cells[kept], np.array(lines, np.int64)[kept], np.array(widths, np.int64)[kept], form
-    )
+        lines, widths = [], []
+        for line, row in records:
+            flat += row
+            lines.append(line)
+            widths.append(len(row))
+            if len(flat) >= _BLOCK_CELLS:
+                break
+        if not lines:
+            return
+        codes, values = distinct(np.fromiter(flat, dtype=object, count=len(flat)))
+        trimmed = np.array([*map(trim, values), ""], dtype=object)
+        yield _Block(codes.astype(np.int32), trimmed, np.array(lines), np.array(widths))

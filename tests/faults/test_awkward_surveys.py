@@ -45,6 +45,7 @@ def test_every_result_is_a_number(simulated, quick_fit, case, model):
     fit = quick_fit(surveys, **MODELS[model])
     assert_finite(fit.summary())
     assert np.isfinite(fit.loo().elpd)
+    assert_finite(fit.forecast(years=surveys.years[-1]).quantiles([0.05, 0.5]))
     years = surveys.years[-1] + np.arange(1, 51)
     forecast = fit.forecast(years=years).summary()
     assert_finite(forecast)

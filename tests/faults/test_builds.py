@@ -36,7 +36,7 @@ def draws(program, engine, *, seed=1, broken=0):
     return drawn["posterior"]["x"].to_numpy()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def race(cmdstan, tmp_path_factory, write_program, start_python):
     """Four processes started together on an empty cache, which later tests reuse."""
     folder = tmp_path_factory.mktemp("race")

@@ -2,6 +2,7 @@
 
 import errno
 import pickle
+import sys
 from pathlib import Path
 
 import h5netcdf
@@ -41,6 +42,29 @@ def test_an_interrupted_save_changes_nothing(small_fit, path, contents, monkeypa
     with pytest.raises((type(failure), rs.DataError)):
         small_fit.save(path.with_name(name))
     assert len(written) == 5
+    assert contents(path.parent) == before
+
+
+FULL_DISK = """
+import resource, signal, sys
+import reefstan as rs
+
+fit = rs.load(sys.argv[1])
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+try:
+    fit.save(sys.argv[1])
+except (OSError, rs.DataError):
+    print("still running")
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits on file size")
+def test_a_full_disk_loses_neither_the_file_nor_the_session(path, contents, start_python):
+    before = contents(path.parent)
+    process = start_python(FULL_DISK, path, PYTHONDONTWRITEBYTECODE=1)
+    printed, errors = process.communicate()
+    assert (process.returncode, printed.strip()) == (0, "still running"), errors[-1000:]
     assert contents(path.parent) == before
 
 

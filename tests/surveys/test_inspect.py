@@ -1,5 +1,6 @@
 import argparse
 import inspect
+import shlex
 
 import pytest
 
@@ -53,10 +54,10 @@ def test_errors_recommend_flags(saved, capsys, text, flags, remedy):
 
 
 def test_a_recommended_renaming_works_as_printed(saved, capsys):
-    path = str(saved("reef,year,cover\nDavies,2001,10\nDavies,2002,9\nDavis Rf,2003,20"))
+    path = str(saved("reef,year,cover\nO'Brien,2001,10\nO'Brien,2002,9\nOBrien Rf,2003,20"))
     assert main(["inspect", path]) == 0
-    assert "--rename 'Davis Rf=Davies'" in capsys.readouterr().out
-    assert main(["inspect", path, "--rename", "Davis Rf=Davies", "--years", "2002-"]) == 0
+    advice = capsys.readouterr().out.split("to join them, pass ")[1].split(".\n")[0]
+    assert main(["inspect", path, *shlex.split(advice), "--years", "2002-"]) == 0
     assert "2 surveys of 1 site on 1 reef, 2002-2003" in capsys.readouterr().out
 
 
