@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from reefstan.files import checksum
+from reefstan.surveys import Surveys
 
 
 def fingerprint(value: Any) -> str:
@@ -67,6 +68,9 @@ def _parts(value: Any) -> list[Any]:
         return sorted(map(fingerprint, value))
     if isinstance(value, list | tuple):
         return list(value)
+    if isinstance(value, Surveys):
+        # The notes on how the file was read have no bearing on a fit.
+        return [value.table, value.source, value.simulated]
     if isinstance(value, functools.partial):
         return [value.func, value.args, value.keywords]
     if dataclasses.is_dataclass(value):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from reefstan import resources
 from reefstan.analysis.jobs import Job, Store
 from reefstan.analysis.selection import read_selected_surveys
-from reefstan.analysis.settings import read_settings
+from reefstan.analysis.settings import Settings, read_settings
 from reefstan.errors import DataError
 from reefstan.files import check_writable, checksum
 
@@ -99,17 +99,8 @@ class Analysis:
 
     def sampling(self, table: str = "sampling") -> dict[str, Any]:
         """Keyword arguments for a Stan fit: the top-level seed, and what [sampling] sets."""
-        settings = self.settings.table(table)
-        options = {
-            "seed": self.settings.integer("seed", minimum=0),
-            "chains": settings.integer("chains", None, minimum=1),
-            "warmup": settings.integer("warmup", None, minimum=1),
-            "draws": settings.integer("draws", None, minimum=1),
-            "target_accept": settings.number("target_accept", None, minimum=0, maximum=1),
-            "max_depth": settings.integer("max_depth", None, minimum=1),
-            "engine": settings.text("engine", None, choices=("cmdstan", "stanli")),
-        }
-        return {name: value for name, value in options.items() if value is not None}
+        seed = self.settings.integer("seed", minimum=0)
+        return {"seed": seed} | sampler_options(self.settings.table(table))
 
     def check(self) -> None:
         """Refuse unknown keys. Call it once every setting is read, before any long work."""
@@ -132,6 +123,20 @@ class Analysis:
         """Have `figure` written to results/NAME.png when the run succeeds, and return it."""
         self.figures[_file_stem(name)] = figure
         return figure
+
+
+def sampler_options(table: Settings) -> dict[str, Any]:
+    """The options of a Stan fit that `table` sets."""
+    options = {
+        "chains": table.integer("chains", None, minimum=1),
+        "warmup": table.integer("warmup", None, minimum=1),
+        "draws": table.integer("draws", None, minimum=1),
+        "target_accept": table.number("target_accept", None, minimum=0, maximum=1),
+        "max_depth": table.integer("max_depth", None, minimum=1),
+        "metric": table.text("metric", None, choices=("diag", "dense")),
+        "engine": table.text("engine", None, choices=("cmdstan", "stanli")),
+    }
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _file_stem(name: str) -> str:

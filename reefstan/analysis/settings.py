@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, overload
 
 from reefstan.errors import DataError, suggest
+from reefstan.tables import read_text
 
 REQUIRED: Any = object()
 
@@ -22,15 +23,10 @@ Check = Callable[[Any], bool]
 
 
 def read_settings(path: Path) -> Settings:
-    """Parse a TOML file, allowing the byte-order marks and line ends that editors write."""
-    raw = path.read_bytes()
-    encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    """Parse a TOML file in any encoding, and with any line ends, that editors write."""
+    text = read_text(path)
     try:
-        text = raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
         return Settings(tomllib.loads(text), source=str(path))
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise DataError(f"{path}, line {line}: the text is not UTF-8. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise DataError(
             f"{path} is not valid TOML: {error}. Text goes in straight quotes, and a Windows "
@@ -186,9 +182,10 @@ class Settings:
         children = [self._child(item, f"{key} number {i}") for i, item in enumerate(values, 1)]
         return self._children.setdefault(key, children)
 
-    def error(self, key: str, problem: str) -> DataError:
-        """An error to raise about one key, which names the file and the table."""
-        return DataError(f"{self._source}: {self._place(key)} {problem}")
+    def error(self, key: str | None, problem: str) -> DataError:
+        """An error to raise about one key, or with None the whole table, that names the file."""
+        place = f"[{self._name}]" if key is None else self._place(key)
+        return DataError(f"{self._source}: {place} {problem}")
 
     def check(self) -> None:
         """Refuse every key that nothing has asked for, naming the nearest valid one."""

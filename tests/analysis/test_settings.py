@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from reefstan.analysis.settings import Settings, read_settings
-from reefstan.errors import DataError
+from reefstan.errors import DataError, ReefstanWarning
 
 
 def settings(text):
@@ -71,7 +71,7 @@ def test_an_experiment_cannot_read_a_new_key_after_the_check():
         s.integer("late", 1)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_files_are_read_as_editors_save_them(tmp_path, encoding, newline):
     path = tmp_path / "analysis.toml"
@@ -79,15 +79,15 @@ def test_files_are_read_as_editors_save_them(tmp_path, encoding, newline):
     assert read_settings(path).text("title") == "Récif"
 
 
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ('seed = 1\ntitle = "Récif"'.encode("cp1252"), "line 2: the text is not UTF-8"),
-        (b"seed = 1\ntitle = reef", "not valid TOML.*line 2"),
-    ],
-)
-def test_unreadable_files_name_the_line(tmp_path, content, message):
+def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
     path = tmp_path / "analysis.toml"
-    path.write_bytes(content)
-    with pytest.raises(DataError, match=message):
+    path.write_bytes('title = "Récif"'.encode("cp1252"))
+    with pytest.warns(ReefstanWarning):
+        assert read_settings(path).text("title") == "Récif"
+
+
+def test_invalid_toml_names_the_line(tmp_path):
+    path = tmp_path / "analysis.toml"
+    path.write_text("seed = 1\ntitle = reef")
+    with pytest.raises(DataError, match="not valid TOML.*line 2"):
         read_settings(path)
