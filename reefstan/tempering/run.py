@@ -72,7 +72,7 @@ def advance(
     count, size = run.rungs.theta.shape
 
     rng = np.random.default_rng([settings.seed or 0, index, block])
-    noise = Noise(*(x[offset : offset + length] for x in _draw_noise(rng, proposal, settings)))
+    noise = Noise._make(x[offset : offset + length] for x in _draw_noise(rng, proposal, settings))
     rungs = Rungs(*(array.copy() for array in run.rungs))
     record = Record(np.empty((length, count, size)), np.empty((length, 2)), *_zero_counts(count))
     gain = 0.0
