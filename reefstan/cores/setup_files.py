@@ -1,0 +1,114 @@
+"""Reading a set-up from TOML or JSON, and the sea-level curve that it names."""
+
+import json
+import re
+import tomllib
+import warnings
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reefstan.cores import columns
+from reefstan.cores.setups import Setup, number
+from reefstan.errors import DataError, ReefstanWarning, suggest
+from reefstan.files import PathLike
+from reefstan.tables import read_table, read_text
+
+_REQUIRED = [field.name for field in fields(Setup) if field.default is MISSING]
+_KEYS = [*(field.name for field in fields(Setup)), "sea_level_file", "setup"]
+
+
+def read_setup(path: PathLike, *, sea_level: PathLike | None = None) -> Setup:
+    """Read a set-up file, whose `sea_level_file` is looked for beside it.
+
+    Args:
+        path: TOML or JSON. A JSON file may hold the set-up under "inputs".
+        sea_level: A sea-level file to use instead of the one that the set-up names.
+    """
+    file = Path(path).expanduser()
+    values, folders = _parse(file), [file.parent]
+    if isinstance(values.get("inputs"), dict):
+        # Reference cases lie in a subfolder of the data that they share.
+        values, folders = values["inputs"], [file.parent, file.resolve().parent.parent]
+    try:
+        for key in values:
+            if key not in _KEYS:
+                raise DataError(f"unknown key {key!r}.{suggest(key, _KEYS) or ' Remove it.'}")
+        values.setdefault("name", values.pop("setup", file.stem))
+        named = values.pop("sea_level_file", None)
+        if sea_level is not None:
+            values["sea_level_approximate"] = False
+        elif (named is None) == ("sea_level" not in values):
+            raise DataError("give either sea_level_file or sea_level, a list of [time, level].")
+        elif named is not None:
+            sea_level = _beside(str(named), folders)
+        if absent := [key for key in _REQUIRED if key not in values and key != "sea_level"]:
+            raise DataError(f"{', '.join(absent)} must be given. Add the missing keys.")
+        if sea_level is not None:
+            end = number("t_end_yr", values["t_end_yr"], 1e-9, np.inf)
+            values["sea_level"] = _read_sea_level(sea_level, end)
+        return Setup(**values)
+    except DataError as error:
+        raise DataError(f"{file.name}: {error}") from None
+
+
+def _parse(file: Path) -> dict[str, Any]:
+    text = read_text(file)
+    is_json = file.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        values = json.loads(text, object_pairs_hook=_once_each) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        form = "JSON" if is_json else "TOML"
+        raise DataError(f"{file.name} is not valid {form}: {error}. Correct it there.") from None
+    if not isinstance(values, dict):
+        raise DataError(f"{file.name} must hold keys and values, not a {type(values).__name__}.")
+    return values
+
+
+def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in values:
+            raise ValueError(f"the key {key!r} is given twice")
+        values[key] = value
+    return values
+
+
+def _beside(name: str, folders: list[Path]) -> Path:
+    relative = Path(name.replace("\\", "/")).expanduser()
+    for folder in folders:
+        if (folder / relative).is_file():
+            return folder / relative
+    raise DataError(
+        f"the sea-level file {name!r} is not in {folders[0].resolve()}. Put it there, or pass "
+        "sea_level= with its path."
+    )
+
+
+def _read_sea_level(path: PathLike, end: float) -> list[list[float]]:
+    """Times count from the start of the run, unless their heading says that they are ages."""
+    table = read_table(path, header=None)
+    headings = list(table.columns)
+    level = next((h for h in headings if re.search(r"level|rsl|height|elev", h.lower())), None)
+    if len(headings) != 2:
+        raise DataError(
+            f"{table.source} has {len(headings)} columns. Keep two: the time or age, and the sea "
+            "level in metres above present."
+        )
+    level = level or headings[1]
+    time = headings[1 - headings.index(level)]
+    times = columns.measured(table, time, columns.YEARS)
+    levels = columns.measured(table, level, columns.METRES)
+    if {"age", "bp", "ybp", "ka", "kya", "ago", "before"} & set(columns.words(time)):
+        times = end - times
+    elif abs(levels[times.argmin()]) < 0.1 and levels[times.argmax()] < -1:
+        warnings.warn(
+            f"{table.source} starts at today's sea level and ends {-levels[times.argmax()]:g} m "
+            "below it. If its times are ages before present, head their column 'age'.",
+            ReefstanWarning,
+            stacklevel=3,
+        )
+    pairs: list[list[float]] = np.column_stack([times, levels]).tolist()
+    return pairs
