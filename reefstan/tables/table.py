@@ -212,7 +212,7 @@ class Table:
         missing = self.missing(column)
         both = np.array([dates.read_date(value) for value in values], dtype="datetime64[D]")
         both = both.reshape(-1, 2)[codes]
-        both[missing] = np.datetime64("NaT")
+        both[missing] = np.datetime64("NaT", "D")
         if dayfirst is not None:
             both = both[:, [0, 0] if dayfirst else [1, 1]]
         by_day, by_month = both.T
