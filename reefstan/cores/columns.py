@@ -66,6 +66,20 @@ def measured(
     return np.round(table.numbers(column, required=True) * unit(column, units, default), 9)
 
 
+def without_units_row(table: Table) -> Table:
+    """Drop a row of units under the header, if they are the units that are assumed anyway."""
+    first = table.cells[0]
+    factors = {(METRES | YEARS).get(word) for cell in first for word in words(cell)} - {None}
+    if not factors or any(character.isdigit() for cell in first for character in cell):
+        return table
+    if factors != {1.0} or len(table) == 1:
+        raise DataError(
+            f"{table.source}, row {table.lines[0]} holds units. Move them into the headings, as "
+            "in depth_cm or age_ka, and remove the row."
+        )
+    return table.take(np.arange(1, len(table)))
+
+
 def is_headless(table: Table) -> bool:
     """Whether the reader numbered the columns for want of a header."""
     return table.columns == tuple(str(i + 1) for i in range(len(table.columns)))

@@ -69,7 +69,7 @@ def read_core(
     """
     if axis is not None:
         check_choice("axis", axis, ["depth", "age"])
-    table = _one_core(_read(source, table_options), core)
+    table = _one_core(columns.without_units_row(_read(source, table_options)), core)
     headless = columns.is_headless(table)
     if headless and label is None:
         if len(table.columns) != 2:
@@ -112,7 +112,7 @@ def read_dates(
 
     An error column headed "2 sigma" is halved. The other arguments are as in `read_core`.
     """
-    table = _one_core(_read(source, table_options), core)
+    table = _one_core(columns.without_units_row(_read(source, table_options)), core)
     found = {
         "depth": columns.find(table, depth, _DEPTH),
         "age": columns.find(table, age, _AGE),

@@ -14,7 +14,7 @@ from reefstan.cores import columns
 from reefstan.cores.setups import Setup, number
 from reefstan.errors import DataError, ReefstanWarning, suggest
 from reefstan.files import PathLike
-from reefstan.tables import read_table, read_text
+from reefstan.tables import Table, read_table, read_text
 
 _REQUIRED = [field.name for field in fields(Setup) if field.default is MISSING]
 _KEYS = [*(field.name for field in fields(Setup)), "sea_level_file", "setup"]
@@ -90,15 +90,9 @@ def _beside(name: str, folders: list[Path]) -> Path:
 def _read_sea_level(path: PathLike, end: float) -> list[list[float]]:
     """Times count from the start of the run, unless their heading says that they are ages."""
     table = read_table(path, header=None)
-    headings = list(table.columns)
-    level = next((h for h in headings if re.search(r"level|rsl|height|elev", h.lower())), None)
-    if len(headings) != 2:
-        raise DataError(
-            f"{table.source} has {len(headings)} columns. Keep two: the time or age, and the sea "
-            "level in metres above present."
-        )
-    level = level or headings[1]
-    time = headings[1 - headings.index(level)]
+    if not columns.is_headless(table):
+        table = columns.without_units_row(read_table(path))
+    time, level = _time_and_level(table)
     times = columns.measured(table, time, columns.YEARS)
     levels = columns.measured(table, level, columns.METRES)
     if {"age", "bp", "ybp", "ka", "kya", "ago", "before"} & set(columns.words(time)):
@@ -112,3 +106,17 @@ def _read_sea_level(path: PathLike, end: float) -> list[list[float]]:
         )
     pairs: list[list[float]] = np.column_stack([times, levels]).tolist()
     return pairs
+
+
+def _time_and_level(table: Table) -> tuple[str, str]:
+    levels = [h for h in table.columns if re.search(r"level|rsl|height|elev", h.lower())]
+    others = [h for h in table.columns if h not in levels]
+    if len(table.columns) == 2:
+        return (others[0], levels[0]) if len(levels) == 1 else (table.columns[0], table.columns[1])
+    times = [h for h in others if {"time", "age", *columns.YEARS} & set(columns.words(h))]
+    if len(times) != 1 or len(levels) != 1:
+        raise DataError(
+            f"cannot tell the time and the sea level among the columns of {table.source} "
+            f"({', '.join(table.columns)}). Keep two, headed age and sea_level."
+        )
+    return times[0], levels[0]

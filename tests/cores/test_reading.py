@@ -75,6 +75,7 @@ def test_classes_match_by_name_not_position(file, setup):
         ("top,bottom,class\n0,2,deep\n4,3,shallow\n", "row 3.*not below 'top'"),
         ("depth,class\n-1,deep\n-2,deep\n", "change the sign"),
         ("depth,class\n100,deep\n1300,deep\n", "depth_cm"),
+        ("depth,class\ncm,-\n100,deep\n", "row 2 holds units"),
         ("depth,colour\n1,red\n", "no class column"),
         ("core,depth,class\nA,1,deep\nB,2,deep\n", "holds the cores 'A', 'B'"),
         ("depth,class\n1,gap\n", "no recovered core"),

@@ -26,6 +26,7 @@ def write(tmp_path):
     [
         "0 -5\n4500 1.8\n8500 0\n",
         "time,sea level\n8500,0\n0,-5\n4500,1.8\n",
+        "source,age,sea level\n,yr,m\na,0,0\nb,4000,1.8\nc,8500,-5\n",
         "RSL (cm);Age (ka)\n0;0\n180;4\n-500;8,5\n",
     ],
 )
