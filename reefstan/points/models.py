@@ -125,7 +125,7 @@ class LotkaVolterra(Model):
         solved = lotka_volterra_transitions(*self._solver_arguments(), spans, steps)[1:]
         if np.isnan(solved).any():
             raise EngineError(
-                f"Cover oscillates too fast to follow (the largest rate is {self.a.max():.3g} a "
+                f"Cover changes too fast to follow (the largest rate is {self.a.max():.3g} a "
                 "year). Give more times in between, or more steps."
             )
         back = np.argsort(self._order)
@@ -179,7 +179,7 @@ class LotkaVolterra(Model):
                 empty = np.maximum(1 - living.sum(axis=1), 0.0)
                 return np.insert(living, self.empty, empty, axis=1)[position]
         raise EngineError(
-            f"Cover oscillates too fast to follow for {ordered[-1]:g} years (the largest rate is "
+            f"Cover changes too fast to follow for {ordered[-1]:g} years (the largest rate is "
             f"{self.a.max():.3g} a year). Ask for a shorter time."
         )
 

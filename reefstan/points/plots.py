@@ -63,9 +63,9 @@ def plot_posterior(fit: PointsFit) -> Figure:
         ax.set_yticks([])
         ax.xaxis.set_major_locator(MaxNLocator(3))
         if i == 0:
-            ax.set_title(f"from {plain(states[j])}", fontsize=9)
+            ax.set_title(f"from\n{plain(states[j])}", fontsize=9)
         if j == 0:
-            ax.set_ylabel(f"to {plain(states[i])}", fontsize=9)
+            ax.set_ylabel(f"to\n{plain(states[i])}", fontsize=9)
     figure.suptitle("Posterior rates per year (blue) and initial cover (grey)")
     return mark_simulated(figure, fit.data.simulated)
 
