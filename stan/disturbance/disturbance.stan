@@ -77,7 +77,7 @@ data {
 transformed data {
   vector[n_reefs] sites_on_reef = to_vector(sites_through) - to_vector(sites_before);
   vector[n_visits] has_second_year = fmin(gap - 1, 1);
-  vector[n_visits] knock_on = 2 * (gap - 1) ./ gap;
+  vector[n_visits] knock_on = 2 * (gap - 1) ./ square(gap);
 }
 parameters {
   // Offsets and multipliers leave the posterior as it is. They start the chains near the
@@ -110,7 +110,8 @@ model {
   vector[n_reefs] growth = exp(log_growth + exp(log_tempo_sd) * tempo);
   vector[n_reefs] log_reef_rate = log_rate + tempo_on_rate * tempo;
   vector[n_reefs] reef_variance = exp(2 * (log_reef_noise + tempo_on_noise * tempo));
-  vector[n_reefs] capacity = level_of(inv_logit(logit_capacity + exp(log_capacity_sd) * capacity_z[reef_order]), padding);
+  vector[n_reefs] capacity_effect = exp(log_capacity_sd) * capacity_z[reef_order];
+  vector[n_reefs] capacity = level_of(inv_logit(logit_capacity + capacity_effect), padding);
   real site_variance = exp(2 * log_site_noise);
   real survey_variance = exp(2 * log_survey_noise);
   real patch_variance = exp(2 * log_patchiness);
@@ -121,9 +122,11 @@ model {
   real mild = inv_logit(logit_mild_survival);
   real severe = inv_logit(logit_severe_survival);
   vector[3] of_mild = (1 - severe_share) * [1, mild, beta_mean_square(mild, concentration)]';
-  vector[3] of_all = of_mild + severe_share * [1, severe, beta_mean_square(severe, concentration)]';
+  vector[3] of_all = of_mild
+                     + severe_share * [1, severe, beta_mean_square(severe, concentration)]';
 
-  vector[n_steps] log_step_rate = log_reef_rate[step_reef] + exp(log_year_sd) * to_vector(year_z)[step_region_year];
+  vector[n_steps] log_step_rate = log_reef_rate[step_reef]
+                                  + exp(log_year_sd) * to_vector(year_z)[step_region_year];
   if (n_covariates > 0) {
     log_step_rate += covariates * covariate_effect;
   }
@@ -157,11 +160,17 @@ model {
     vector[R] extra_rate = (aftermath - 1) * segment(first_year_rate, first_visit[j], R);
     vector[R] log_quiet = log1p(just_hit[1:R] .* expm1(-extra_rate)) - rate;
     vector[R] log_hit = log1m_exp(log_quiet);
-    vector[R] expected = -log_quiet + fmax(aftermath - 1, 0) * segment(knock_on, first_visit[j], R) .* rate ./ years;
+    // In a gap of several years, a first disturbance brings on more.
+    vector[R] expected = fmax(aftermath - 1, 0) * segment(knock_on, first_visit[j], R) .* rate
+                         - log_quiet;
     vector[R] only_mild = given_any(expected, of_mild[1]);
     vector[R] mild_sum = given_any(expected, of_mild[2]);
     vector[R] mild_square_sum = given_any(expected, of_mild[3]);
-    array[3] vector[R] log_weight = {log_quiet, log_hit + log(only_mild), log_hit + log1m(only_mild)};
+    array[3] vector[R] log_weight = {
+      log_quiet,
+      log_hit + log(only_mild),
+      log_hit + log1m(only_mild)
+    };
     array[3] vector[R] survival = {
       rep_vector(1, R),
       mild_sum ./ only_mild,
@@ -186,6 +195,7 @@ model {
     array[3] vector[S] residual;
     array[3] vector[S] residual_square;
     for (k in 1:3) {
+      // The variance that a reef's sites share, and each site's own.
       vector[R] shared = reef_variance[1:R] .* noise_years
                          + (survival_square[k] - square(survival[k])) .* exposed_square;
       vector[R] added = site_variance * noise_years
@@ -202,14 +212,17 @@ model {
       vector[R] sharpening = 1 + shared .* run_sums(precision, before, through);
       vector[R] shift_variance = shared ./ sharpening;
       vector[R] shift = shift_variance .* evidence;
-      log_weight[k] -= 0.5 * (run_sums(weighted .* surprise + counts .* log(total), before, through)
-                              - shift .* evidence + log(sharpening));
+      vector[R] misfit = run_sums(weighted .* surprise + counts .* log(total), before, through);
+      log_weight[k] -= 0.5 * (misfit - shift .* evidence + log(sharpening));
 
+      // The residual is the survey minus the updated level.
       vector[S] unlearnt = 1 - own .* precision;
       residual[k] = unlearnt .* (surprise - shift[of_site]);
-      residual_square[k] = square(residual[k]) + unlearnt .* (own + unlearnt .* shift_variance[of_site]);
+      residual_square[k] = square(residual[k])
+                           + unlearnt .* (own + unlearnt .* shift_variance[of_site]);
     }
 
+    // The visit's density is the sum over cases, whose updated states are then merged.
     vector[R] log_density = log_sum_exp(log_weight[1], log_sum_exp(log_weight[2], log_weight[3]));
     target += sum(log_density);
 
@@ -218,12 +231,15 @@ model {
     vector[S] w2 = exp(log_weight[2] - log_density)[of_site];
     vector[S] w3 = 1 - w1 - w2;
     vector[S] merged = w1 .* residual[1] + w2 .* residual[2] + w3 .* residual[3];
-    vector[S] merged_square = w1 .* residual_square[1] + w2 .* residual_square[2] + w3 .* residual_square[3];
+    vector[S] merged_square = w1 .* residual_square[1] + w2 .* residual_square[2]
+                              + w3 .* residual_square[3];
     level[1:S] = y - (1 - fresh) .* merged;
-    level_variance[1:S] = (1 - fresh) .* (merged_square - square(merged)) + fresh * survey_variance;
+    level_variance[1:S] = (1 - fresh) .* (merged_square - square(merged))
+                          + fresh * survey_variance;
 
     // The gap's last year was hit if the first loss fell in it, or ran on from the year before.
-    vector[R] runs_on = -expm1(-aftermath * rate ./ years) .* segment(has_second_year, first_visit[j], R);
+    vector[R] runs_on = -expm1(-aftermath * rate ./ years)
+                        .* segment(has_second_year, first_visit[j], R);
     just_hit[1:R] = (1 - quiet) .* (1 + runs_on) ./ years;
   }
 
@@ -234,7 +250,8 @@ model {
   logit_severe_share ~ normal(prior_logit_severe_share[1], prior_logit_severe_share[2]);
   logit_mild_survival ~ normal(prior_logit_mild_survival[1], prior_logit_mild_survival[2]);
   logit_severe_survival ~ normal(prior_logit_severe_survival[1], prior_logit_severe_survival[2]);
-  [log_reef_noise, log_site_noise, log_survey_noise] ~ normal(prior_log_noise[1], prior_log_noise[2]);
+  [log_reef_noise, log_site_noise, log_survey_noise]
+    ~ normal(prior_log_noise[1], prior_log_noise[2]);
   log_patchiness ~ normal(prior_log_patchiness[1], prior_log_patchiness[2]);
   [tempo_on_rate, tempo_on_noise] ~ normal(prior_tempo_effect[1], prior_tempo_effect[2]);
   covariate_effect ~ normal(prior_covariate_effect[1], prior_covariate_effect[2]);

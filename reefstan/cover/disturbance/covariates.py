@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from reefstan.tables.table import Table, listing
 Scenario = Mapping[str, float | Mapping[int, float]]
 
 # A file or table of its own, or the names of columns that the surveys carry.
-CovariateSource = PathLike | pd.DataFrame | Sequence[str]
+CovariateSource: TypeAlias = PathLike | pd.DataFrame | Sequence[str]
 
 _REEF_COLUMNS = ("reef", "reef_name", "reef_id")
 _YEAR_COLUMNS = ("year", "report_year")
@@ -120,6 +121,8 @@ def _carried_columns(names: list[str], surveys: Surveys) -> pd.DataFrame:
 
 
 def _reef_names(table: Table, column: str, surveys: Surveys) -> list[str | None]:
+    if (blank := table.text(column) == "").any():
+        raise table.error(column, blank, "no reef", "Fill it in or remove the row.")
     known = surveys.table
     spellings: dict[str, set[str]] = {}
     for label in known.columns.intersection(["reef", "reef_id"]):

@@ -87,7 +87,7 @@ class DisturbanceFit(CoverFit):
         _check_cover("threshold", threshold)
         units = self._units(level)
         wanted = as_years(years, self._last_year + 1, self._last_year + MAX_YEARS_AHEAD)
-        ever, tables = np.False_, []
+        ever, tables = np.array(False), []
         for year, cover in self._outlook(self._latest_state(1), level, scenario, wanted[-1]):
             below = (cover < threshold) & (year > self._last_year)
             ever = ever | below

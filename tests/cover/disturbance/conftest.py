@@ -1,0 +1,94 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit, logit
+
+import reefstan as rs
+
+TRUTH = {
+    "typical_growth": 0.15,
+    "typical_capacity": 0.55,
+    "typical_rate": 0.1,
+    "aftermath": 3.0,
+    "severe_share": 0.3,
+    "mild_survival": 0.88,
+    "severe_survival": 0.5,
+    "typical_reef_noise": 0.08,
+    "site_noise": 0.06,
+    "survey_noise": 0.1,
+    "patchiness": 0.3,
+    "covariate_effect[heat]": 0.9,
+}
+
+
+def _level(cover):
+    return logit((cover + 0.01) / 1.02) - logit(0.01 / 1.02)
+
+
+def _cover(level):
+    return np.clip(1.02 * expit(level + logit(0.01 / 1.02)) - 0.01, 0, 1)
+
+
+def _simulate(reefs, years, seed, spread=1.0):
+    """The equations of docs/disturbance.md, one reef and year at a time."""
+    rng, t, rows = np.random.default_rng(seed), TRUTH, []
+    for reef in range(reefs):
+        tempo = spread * rng.normal()
+        memory = np.exp(-t["typical_growth"] * np.exp(0.4 * tempo) / 2)
+        capacity = _level(expit(logit(t["typical_capacity"]) + 0.4 * spread * rng.normal()))
+        level, count = _level(rng.uniform(0.1, 0.5)) + rng.normal(0, 0.2, 3), 0
+        for year in range(2000, 2000 + years):
+            heat = rng.normal()
+            if year > 2000:
+                push = 0.4 * tempo + t["covariate_effect[heat]"] * heat
+                count = rng.poisson(
+                    t["typical_rate"] * np.exp(push) * t["aftermath"] ** (count > 0)
+                )
+                severe = rng.random(count) < t["severe_share"]
+                mean = np.where(severe, t["severe_survival"], t["mild_survival"])
+                survival = rng.beta(15 * mean, 15 * (1 - mean)).prod()
+                level = capacity + memory * (level - capacity)
+                patch = t["patchiness"] * abs(level.mean()) * np.sqrt(survival * (1 - survival))
+                level = capacity + memory * (rng.normal(survival * level, patch) - capacity)
+                level += rng.normal(0, t["typical_reef_noise"] * np.exp(0.4 * tempo))
+                level += rng.normal(0, t["site_noise"], 3)
+            seen = _cover(rng.normal(level, t["survey_noise"]))
+            rows += [
+                (f"R{reef:03}", str(site), year, seen[site], 4 + 2 * heat, count > 0, reef % 2)
+                for site in range(3)
+            ]
+    return pd.DataFrame(rows, columns=["reef", "site", "year", "cover", "heat", "hit", "half"])
+
+
+@pytest.fixture(scope="session")
+def truth():
+    return TRUTH
+
+
+@pytest.fixture(scope="session")
+def simulate():
+    return _simulate
+
+
+@pytest.fixture(scope="session")
+def world():
+    return _simulate(reefs=24, years=15, seed=1)
+
+
+@pytest.fixture(scope="session")
+def fit(world):
+    """To 2011. Half the reefs are surveyed in even years only, and one site starts late."""
+    skipped = (world["half"] == 1) & (world["year"] % 2 == 1)
+    late = (world["reef"] == "R000") & (world["site"] == "2") & (world["year"] < 2004)
+    seen = world[(world["year"] <= 2011) & ~skipped & ~late]
+    heat = world.drop_duplicates(["reef", "year"])[["reef", "year", "heat"]]
+    return rs.fit(
+        rs.Surveys(seen[["reef", "site", "year", "cover"]], simulated=True),
+        model="disturbance",
+        covariates=heat,
+        chains=1,
+        warmup=150,
+        draws=250,
+        progress=False,
+        warn=False,
+    )
