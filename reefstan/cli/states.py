@@ -36,7 +36,8 @@ def add_parser(subparsers: Any) -> None:
         "projections, equilibrium and scenarios.",
     )
     parser.add_argument(
-        "--out",
+        "-o",
+        "--output",
         metavar="FOLDER",
         default="reefstan-report/states",
         help="for the report, tables and fits (default: %(default)s)",
@@ -107,7 +108,7 @@ def run(args: argparse.Namespace) -> None:
         if getattr(args, name) is not None:
             needs = "surveys, not --counts" if args.counts else "--counts"
             raise DataError(f"--{name.replace('_', '-')} goes with {needs}. Omit it.")
-    out = Path(args.out).expanduser()
+    out = Path(args.output).expanduser()
     check_writable(out / "report.html")
     page = Report(f"Reef states: {Path(args.file).name}")
     try:

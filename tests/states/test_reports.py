@@ -42,7 +42,7 @@ def test_posterior_grid_has_sources_as_columns():
 @pytest.mark.usefixtures("undrawn")
 def test_command_on_counts(tmp_path, capsys):
     first, second = (str(data_file(f"states/{n}.csv")) for n in ("caribbean", "great_barrier_reef"))
-    command = ["states", first, "--counts", "--draws", "100", "--out", str(tmp_path)]
+    command = ["states", first, "--counts", "--draws", "100", "--output", str(tmp_path)]
     assert main([*command, "--against", second]) == 0
     assert "67.52 on 30 df" in capsys.readouterr().out
     assert rs.load(tmp_path / "fit.nc").counts.loc["B", "A"] == 13
@@ -56,7 +56,7 @@ def test_command_on_surveys(tmp_path, heated):
     file = heated.select(years=(2000, 2002)).to_csv(tmp_path / "surveys.csv")
     flags = "--periods 2001 --coral-boundaries 0.05 0.5 --draws 100 --effects heat --quiet"
     flags += " --chains 1 --warmup 20 --stan-draws 50"
-    assert main(["states", str(file), *flags.split(), "--out", str(tmp_path)]) == 0
+    assert main(["states", str(file), *flags.split(), "--output", str(tmp_path)]) == 0
     counts = pd.read_csv(tmp_path / "counts.csv")
     assert (counts["A"].sum(), counts[list("CDEF")].sum(axis=None)) == (0, 60)
     assert counts["simulated"].all()
