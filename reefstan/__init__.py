@@ -1,34 +1,32 @@
 """Bayesian models of coral reef monitoring data, written in Stan."""
 
+from reefstan import cover
 from reefstan.lazy import exports
 from reefstan.version import __version__ as __version__
 
 __getattr__, __dir__, __all__ = exports(
     __name__,
     {
+        # Cover is the main job, so its names stand at the top level too.
+        **{name: ".cover" for name in cover.__all__ if name != "restore"},
         "DataError": ".errors",
         "DiagnosticWarning": ".errors",
         "EngineError": ".errors",
         "ReefstanWarning": ".errors",
+        "JobsFailed": ".parallel",
+        "cluster_executor": ".parallel",
+        "cores_available": ".machine",
         "Surveys": ".surveys",
         "read_surveys": ".surveys",
         "load": ".loading",
-        "BleachingFit": ".cover",
-        "Comparison": ".cover",
-        "Forecast": ".cover",
-        "Prior": ".cover",
-        "Priors": ".cover",
-        "compare": ".cover",
-        "example_surveys": ".cover",
-        "fit": ".cover",
-        "plots": ".cover",
-        "prior_predictive": ".cover",
-        "simulate": ".cover",
         "analysis": ".analysis",
         "cores": ".cores",
         "cover": ".cover",
+        "engines": ".engines",
         "points": ".points",
         "states": ".states",
+        "surveys": ".surveys",
+        "tables": ".tables",
         "tempering": ".tempering",
     },
 )

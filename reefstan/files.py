@@ -6,8 +6,9 @@ import hashlib
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,13 +32,22 @@ def check_writable(path: PathLike) -> None:
         raise DataError(f"Cannot write {path}: {folder} is not a writable folder. Choose another.")
 
 
+def _remove_abandoned(folder: Path) -> None:
+    """A killed process cannot clean up after itself, so later writes do, a day on."""
+    for partial in folder.glob(".partial-reefstan-*"):
+        with suppress(OSError):
+            if time.time() - partial.stat().st_mtime > 24 * 3600:
+                partial.unlink()
+
+
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path that replaces `path` only if the block finishes."""
     check_writable(path)
     target = Path(path).expanduser().resolve()
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".partial-{secrets.token_hex(6)}{target.suffix}")
+    _remove_abandoned(target.parent)
+    partial = target.with_name(f".partial-reefstan-{secrets.token_hex(6)}{target.suffix}")
     try:
         yield partial
         with partial.open("rb+") as written:

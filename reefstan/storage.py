@@ -1,5 +1,6 @@
 """The saved-fit format: one NetCDF file of ArviZ groups, described in docs/saved-fits.md."""
 
+import io
 import json
 import platform
 import re
@@ -70,8 +71,11 @@ def write(path: PathLike, stored: Stored) -> Path:
         }
         for name, group in stored.groups.items()
     }
+    # Built in memory, since HDF5 crashes the process if a disk fills under it.
+    buffer = io.BytesIO()
+    tree.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
     with atomic_path(path) as partial:
-        tree.to_netcdf(partial, engine="h5netcdf", encoding=encoding)
+        partial.write_bytes(buffer.getbuffer())
     return Path(path)
 
 

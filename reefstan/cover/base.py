@@ -145,9 +145,31 @@ class CoverFit(ABC):
         frame = self.surveys.frame
         return PValues.from_draws(frame["cover"].to_numpy(), replicated, frame["reef"])
 
+    def trajectories(self, *, through: int | None = None, width: float = 0.9) -> pd.DataFrame:
+        """Cover by reef, site and year, from each site's first survey to the year `through`.
+
+        median, lower and upper describe true cover; survey_lower and survey_upper add
+        observation error. They come from about 1,000 evenly spaced draws.
+        """
+        grid = self.grid
+        last = grid.years[-1] if through is None else self._years(through)[0]
+        years = np.arange(grid.years[0], last + 1)
+        thin = max(1, self.sampling.chains * self.sampling.draws // 1000)
+        ends = diagnostics.interval_probabilities(width)
+        bands = [
+            *np.quantile(self.cover_draws(years, thin=thin), [0.5, *ends], axis=0),
+            *np.quantile(self.survey_draws(years, thin=thin), ends, axis=0),
+        ]
+        names = ["median", "lower", "upper", "survey_lower", "survey_upper"]
+        columns = {name: band.T.ravel() for name, band in zip(names, bands, strict=True)}
+        return grid.cells(years).assign(**columns).dropna(ignore_index=True)
+
+    def _years(self, years: int | Iterable[int]) -> np.ndarray:
+        return as_years(years, self.grid.years[0], self.grid.years[-1] + MAX_YEARS_AHEAD)
+
     def forecast(self, years: int | Iterable[int]) -> Forecast:
         """What surveys of every site would find in `years`, from its first survey on."""
-        wanted = as_years(years, self.grid.years[0], self.grid.years[-1] + MAX_YEARS_AHEAD)
+        wanted = self._years(years)
         return self._forecast_of(wanted, wanted[:, None] >= self.grid.first_year)
 
     def impute(self) -> Forecast:

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from reefstan.cover import ode
-from reefstan.cover.base import MAX_YEARS_AHEAD, CoverFit
-from reefstan.cover.forecast import Forecast, as_years
+from reefstan.cover.base import CoverFit
+from reefstan.cover.forecast import Forecast
 from reefstan.cover.priors import INITIAL_COVER_RANGE, RATES, Priors
 from reefstan.cover.stan_data import POOLINGS, BleachingOptions
 from reefstan.diagnostics import interval_probabilities
@@ -163,7 +163,7 @@ class BleachingFit(CoverFit):
                 f"initial_cover is a fraction from {low} to {high}, not {initial_cover}."
             )
         grid = self.grid
-        wanted = as_years(years, grid.years[0], grid.years[-1] + MAX_YEARS_AHEAD)
+        wanted = self._years(years)
         at = None if reef is None else grid.reefs.index(self.surveys.select(reefs=reef).reefs[0])
         rng = np.random.default_rng([self.seed, 1, 0 if at is None else at + 1])
         rates = self._new_site_rates(at, rng)

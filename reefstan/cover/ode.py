@@ -5,7 +5,7 @@ the shape of the other axes. Results gain a last axis: the start, and each year 
 """
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint
 
 # The initial state is far from balance, so the first years need the shortest steps.
 _EARLY_STEPS = (4, 2, 2)
@@ -69,19 +69,22 @@ def adaptive_trajectories(rates: np.ndarray, initial_cover: np.ndarray, years: i
     (alpha, beta, gamma, mu), start = _flatten(rates, initial_cover)
 
     def derivative(_time: float, state: np.ndarray) -> np.ndarray:
-        healthy, bleached = state.reshape(2, -1)
+        healthy, bleached = state[0::2], state[1::2]
         growth = alpha * healthy * (1 - healthy - bleached)
         moved = beta * healthy - gamma * bleached
-        return np.concatenate([growth - moved, moved - mu * bleached])
+        return np.column_stack([growth - moved, moved - mu * bleached]).ravel()
 
-    # SciPy bounds the mean error over all trajectories, so ask for far more than is needed.
-    solution = solve_ivp(
+    # A chain that has not converged can hold enormous rates, so allow for stiffness. With each
+    # trajectory's two states side by side, the Jacobian is a narrow band.
+    states = odeint(
         derivative,
-        (0, max(years, 1)),
-        np.concatenate([start**2, start * (1 - start)]),
-        method="DOP853",
-        t_eval=np.arange(years + 1),
+        np.column_stack([start**2, start * (1 - start)]).ravel(),
+        np.arange(years + 1),
+        ml=1,
+        mu=1,
         rtol=1e-9,
-        atol=1e-11,
+        atol=1e-12,
+        mxstep=20_000,
+        tfirst=True,
     )
-    return solution.y.reshape(2, *np.shape(rates)[:-1], years + 1).sum(axis=0)
+    return (states[:, 0::2] + states[:, 1::2]).T.reshape(*np.shape(rates)[:-1], years + 1)

@@ -10,20 +10,18 @@ STATISTICS = ("mean", "min", "max", "sd", "q25", "median", "q75")
 
 
 def _statistics(cover: np.ndarray) -> np.ndarray:
-    """STATISTICS x ..., over the last axis. One survey has no SD."""
+    """STATISTICS x ..., over the last axis."""
     low, q25, median, q75, high = np.quantile(cover, [0, 0.25, 0.5, 0.75, 1], axis=-1)
-    sd = cover.std(axis=-1, ddof=1) if cover.shape[-1] > 1 else np.full_like(low, np.nan)
-    return np.stack([cover.mean(axis=-1), low, high, sd, q25, median, q75])
+    return np.stack([cover.mean(axis=-1), low, high, cover.std(axis=-1), q25, median, q75])
 
 
 def p_values(observed: np.ndarray, replicated: np.ndarray) -> np.ndarray:
     """Pr(T(replicated) > T(observed)) for each of STATISTICS, with ties counted as half.
 
-    `replicated` is draws x surveys. Ties arise where a model can give exact zeros.
+    `replicated` is draws x surveys. Ties arise from exact zeros, and in the SD of one survey.
     """
     seen, drawn = _statistics(observed)[:, None], _statistics(replicated)
-    shares = np.mean((drawn > seen) + 0.5 * (drawn == seen), axis=1)
-    return np.where(np.isnan(seen[:, 0]), np.nan, shares)
+    return np.mean((drawn > seen) + 0.5 * (drawn == seen), axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +52,6 @@ class PValues:
         rows = {}
         for scope, table in (("overall", self.overall), ("by_reef", self.by_reef[[*STATISTICS]])):
             values = table.to_numpy().ravel()
-            values = values[~np.isnan(values)]
             rows[scope] = {
                 "mean_distance": np.abs(values - 0.5).mean(),
                 "extreme_percent": 100 * np.mean((values < 0.05) | (values > 0.95)),

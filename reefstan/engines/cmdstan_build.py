@@ -96,11 +96,21 @@ def executable(program: PathLike, *, announce: bool = False) -> Path:
     return target
 
 
+def _plain_folder(target: Path) -> Path | None:
+    """A writable folder with no space in its path. CmdStan's own cannot have one."""
+    for folder in (Path(tempfile.gettempdir()), target.parent, installation()[0]):
+        if re.fullmatch(r"[\w./:\\-]+", str(folder), re.ASCII) and os.access(folder, os.W_OK):
+            return folder
+    return None
+
+
 def _compile(source: str, program: PathLike, target: Path) -> None:
     import cmdstanpy
 
     # make cannot handle spaces in a path, so build away from the cache and copy in.
-    with tempfile.TemporaryDirectory(prefix="reefstan-build-") as scratch:
+    with tempfile.TemporaryDirectory(
+        prefix="reefstan-build-", dir=_plain_folder(target)
+    ) as scratch:
         file = Path(scratch) / "program.stan"
         file.write_text(source, encoding="utf-8")
         try:

@@ -83,11 +83,11 @@ matrix cover_by_adaptive_steps(matrix rate, vector N0, int years, int stiff, dat
     array[years] vector[2] state;
     if (stiff) {
       state = ode_bdf_tol(bleaching_derivative, start, 0.0, linspaced_array(years, 1, years),
-                          tolerance, tolerance, 100000,
+                          tolerance, tolerance, 2000,
                           rate[j, 1], rate[j, 2], rate[j, 3], rate[j, 4]);
     } else {
       state = ode_rk45_tol(bleaching_derivative, start, 0.0, linspaced_array(years, 1, years),
-                           tolerance, tolerance, 100000,
+                           tolerance, tolerance, 2000,
                            rate[j, 1], rate[j, 2], rate[j, 3], rate[j, 4]);
     }
     for (t in 1 : years) {

@@ -1,0 +1,59 @@
+"""`reefstan compare`: several models of one file, or several saved fits, in one report."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from reefstan.cli._fitting import (
+    POOLINGS,
+    add_fit_arguments,
+    fit_options,
+    fit_poolings,
+    write_comparison,
+)
+from reefstan.cli._reading import add_reading_arguments, surveys_from
+from reefstan.errors import DataError
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "compare",
+        help="fit several models and report which the data support",
+        description="Fit several poolings to the surveys in FILE, or compare saved fits (.nc).",
+    )
+    parser.add_argument(
+        "--poolings",
+        "--pooling",
+        nargs="+",
+        choices=POOLINGS,
+        metavar="NAME",
+        help=f"of {', '.join(POOLINGS)} (default: the first three)",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("reefstan-report"),
+        metavar="FOLDER",
+        help="for report.html, tables/ and the fits (default: reefstan-report)",
+    )
+    add_reading_arguments(parser)
+    parser.add_argument("more", nargs="*", metavar="FIT", help="further saved fits, if FILE is one")
+    add_fit_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from reefstan.loading import load
+
+    options = fit_options(args)
+    if not args.more and Path(args.file).suffix != ".nc":
+        fits = fit_poolings(surveys_from(args), args.poolings or POOLINGS[:3], options, args.output)
+    elif args.poolings or args.reefs or args.years or len(options) > 1:
+        raise DataError("Saved fits are compared as they are. To fit again, pass the surveys.")
+    else:
+        files = [args.file, *args.more]
+        stems = [Path(file).stem for file in files]
+        names = stems if len(set(stems)) == len(files) else files
+        fits = {name: load(file) for name, file in zip(names, files, strict=True)}
+    write_comparison(fits, args.output)

@@ -1,0 +1,43 @@
+"""`reefstan demo`: the main job, on the bundled simulated surveys."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from reefstan.cli._fitting import (
+    POOLINGS,
+    add_fit_arguments,
+    fit_options,
+    fit_poolings,
+    write_comparison,
+)
+
+_HELD_OUT_YEARS = 3
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("demo", help="compare three models on simulated surveys")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("reefstan-demo"),
+        metavar="FOLDER",
+        help="default: reefstan-demo",
+    )
+    add_fit_arguments(parser, model=False)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from reefstan.cover import example_surveys
+
+    surveys = example_surveys()
+
+    held_out = surveys.years[-_HELD_OUT_YEARS:]
+    train = surveys.select(years=(None, held_out[0] - 1))
+    fits = fit_poolings(train, POOLINGS[:3], fit_options(args), args.output)
+    score = fits["partial"].forecast(held_out).score(surveys).round(3)
+    print(f"\nPartial pooling on the simulated years {held_out[0]}-{held_out[-1]}, left out:")
+    print(score.to_string())
+    write_comparison(fits, args.output)
