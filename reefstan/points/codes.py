@@ -10,12 +10,13 @@ import pandas as pd
 
 from reefstan.errors import DataError, ReefstanWarning, suggest
 from reefstan.points.data import Groups, code_to_group
-from reefstan.tables import Table, read_table
+from reefstan.tables import Table, name_key, read_table
 from reefstan.tables.cells import MISSING
 from reefstan.tables.read import Source
 from reefstan.tables.table import listing
 
 _MISSED = -1
+_FEW_RECORDS = 5
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,14 @@ class Coded:
 
 
 def read_mapping(mapping: Groups | Source) -> dict[str, str]:
-    """{code: state} from a mapping, or from a table whose first two columns are those."""
+    """{code: state} from a mapping, or from a table with those columns, by name or first."""
     if isinstance(mapping, Mapping):
         return code_to_group(mapping)
     table = read_table(mapping)
-    codes, groups = table.text(0), table.text(1)
+    columns = ("code", "state") if "code" in table and "state" in table else (0, 1)
+    codes, groups = map(table.text, columns)
     if (blank := (groups == "") & (codes != "")).any():
-        raise table.error(0, blank, "a code has no state in the next column", "Fill it in.")
+        raise table.error(columns[0], blank, "a code has no state", "Fill it in.")
     members: dict[str, list[str]] = {}
     for code, group in zip(codes[codes != ""], groups[codes != ""], strict=True):
         members.setdefault(group, []).append(code)
@@ -83,9 +85,9 @@ def number_states(
         if coding.unknown == "error":
             raise _unknown_error(table, columns, unknown, found, coding)
         notes.append(f"Unknown codes treated as missing: {found}.")
-        warnings.warn(f"{table.source}: {notes[-1]}", ReefstanWarning, stacklevel=4)
+        warnings.warn(f"{table.source}: {notes[-1]}", ReefstanWarning, stacklevel=5)
     members = _members(state_of, coding)
-    notes += _spelling_notes(table, counts, state_of, coding)
+    notes += _recased_note(counts, members, coding) + _slip_note(table, counts, members)
     if unseen := sorted(set((coding.group_of or {}).values()) - set(members) - set(coding.missing)):
         notes.append(f"States never seen, and left out: {listing(unseen, 40)}.")
     position = {state: number for number, state in enumerate(members)}
@@ -109,19 +111,27 @@ def _missed_note(counts: Counter[str], state_of: Mapping[str, str | None]) -> li
     return [f"Missing records: {listing(missed, 40)}."] if missed else []
 
 
-def _spelling_notes(
-    table: Table, counts: Counter[str], state_of: Mapping[str, str | None], coding: Coding
+def _recased_note(
+    counts: Counter[str], members: Mapping[str, list[str]], coding: Coding
 ) -> list[str]:
-    codes = sorted(code for code, state in state_of.items() if state)
-    if coding.group_of is not None:
-        recased = [f"{c!r} ({counts[c]:,})" for c in codes if c not in coding.group_of]
-        return [f"Matched to the mapping by ignoring case: {listing(recased, 40)}."] * bool(recased)
-    spellings = Counter(code.casefold() for code in codes)
-    if not (twins := [f"{c!r} ({counts[c]:,})" for c in codes if spellings[c.casefold()] > 1]):
+    if coding.group_of is None:
         return []
-    note = f"Codes that differ only in case are kept apart: {listing(twins, 40)}."
-    message = f"{table.source}: {note} Merge them with mapping= if they are the same."
-    warnings.warn(message, ReefstanWarning, stacklevel=5)
+    codes = [code for each in members.values() for code in each if code not in coding.group_of]
+    found = listing((f"{code!r} ({counts[code]:,})" for code in codes), 40)
+    return [f"Matched to the mapping by ignoring case: {found}."] if codes else []
+
+
+def _slip_note(table: Table, counts: Counter[str], members: Mapping[str, list[str]]) -> list[str]:
+    """A mistyped name becomes a state of its own, so point out those that look like one."""
+    records = {state: sum(counts[code] for code in codes) for state, codes in members.items()}
+    spellings, few = Counter(map(name_key, members)), min(_FEW_RECORDS, counts.total() / 20)
+    odd = [s for s in members if spellings[name_key(s)] > 1 or 0 < records[s] < few]
+    if not odd:
+        return []
+    found = listing((f"{state!r} ({records[state]:,})" for state in odd), 40)
+    note = f"These states are very rare or spelled almost alike: {found}."
+    message = f"{table.source}: {note} If any is a slip, correct it or merge it with mapping=."
+    warnings.warn(message, ReefstanWarning, stacklevel=6)
     return [note]
 
 

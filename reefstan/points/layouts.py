@@ -1,23 +1,25 @@
 """The three layouts of a table of fixed points: wide, long, and transition counts."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from reefstan.errors import DataError, suggest
+from reefstan.errors import DataError, ReefstanWarning, suggest
 from reefstan.points import survey_dates
 from reefstan.points.codes import Coded, Coding, number_states
 from reefstan.points.data import count_transitions
 from reefstan.tables import Table, name_key
-from reefstan.tables.table import listing
+from reefstan.tables.table import listing, row_list
 
 STATE_COLUMNS = ("state", "code", "species", "taxon", "category", "species code")
 DATE_COLUMNS = ("date", "survey date", "sample date", "time", "year")
 COUNT_COLUMNS = ("start", "end", "from", "to", "count")
 _PLACES = ("reef", "site", "station", "transect", "plot", "quad")
 _POSITIONS = ("x", "y", "row", "col", "column", "id")
+_LOOSEST_CHAIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,9 @@ def read_wide(table: Table, point: Sequence[str], dates: Dates, coding: Coding) 
     candidates = [i for i, label in enumerate(labels) if label and table.columns[i] not in named]
     dated = [i for i in candidates if survey_dates.is_date(labels[i])]
     # A column without a heading is named after its position, which is no date.
-    if not set(dated[1:]) <= {i for i in dated if labels[i] == str(i + 1)}:
-        dated = [
-            i for i in dated if labels[i] != str(i + 1) or (i and i - 1 in dated and i + 1 in dated)
-        ]
+    headed = [i for i in dated if labels[i] != str(i + 1)]
+    if any(survey_dates.is_calendar_date(labels[i]) for i in headed):
+        dated = headed
     if len(dated) < 2:
         raise DataError(
             f"{table.source} is in none of the layouts of fixed points. It needs a column for each "
@@ -94,6 +95,11 @@ def read_long(
     surveys, survey = np.unique(times, return_inverse=True)
     _refuse_repeats(table, identifiers, "the same point is listed twice at one date", survey)
     points = _row_keys(table, identifiers)
+    if (lone := np.bincount(points)[points] == 1).any():
+        _caution(
+            table,
+            f"Points listed at one date only, perhaps mistyped: {row_list(table.lines[lone])}.",
+        )
     _refuse_stray_date(points, survey, surveys, labels, f"{table.source}, column {date!r}")
     coded = number_states(table, [table.columns.index(state)], coding)
     history = np.full((points.max() + 1, len(surveys)), -1)
@@ -125,6 +131,13 @@ def read_counts(table: Table, dates: Dates, coding: Coding) -> Counted:
     occupied = np.zeros((len(times), size), dtype=np.int64)
     occupied[:-1] = tally.sum(axis=1)
     occupied[1:] = np.maximum(occupied[1:], tally.sum(axis=2))
+    ended, began = tally.sum(axis=2)[:-1], tally.sum(axis=1)[1:]
+    if np.abs(ended - began).sum() > _LOOSEST_CHAIN * (ended + began).sum():
+        _caution(
+            table,
+            "The points in each state at the end of one interval differ widely from those at the "
+            "start of the next. Check for absent rows, and that from and to are not swapped.",
+        )
     return Counted(tally[:, :-1, :-1], occupied[:, :-1], times, coded)
 
 
@@ -137,6 +150,10 @@ def _count(history: np.ndarray, times: np.ndarray, coded: Coded) -> Counted:
     transitions, occupied = count_transitions(history, len(coded.members))
     pairs = np.maximum((history >= 0).sum(axis=1) - 1, 0).sum()
     return Counted(transitions, occupied, times, coded, int(pairs - transitions.sum()))
+
+
+def _caution(table: Table, message: str) -> None:
+    warnings.warn(f"{table.source}: {message}", ReefstanWarning, stacklevel=5)
 
 
 def _identifies(column: str) -> bool:
@@ -185,6 +202,10 @@ def _row_times(
             raise table.error(column, values == "", "no date", "Fill it in or remove the row.")
     which, distinct = pd.factorize(cells.ravel())
     labels = np.array(dates.corrected(list(distinct), table.source), dtype=object)
+    unread = np.array([label != "" and not survey_dates.is_date(label) for label in labels])
+    for column, bad in zip(written, unread[which].reshape(cells.shape).T, strict=True):
+        if bad.any():
+            raise table.error(column, bad, "not a date", "Write it like 2004-06-12.")
     if not (labels != "").any():
         raise DataError(f"dates= leaves out every date of {table.source}. Keep at least two.")
     where = f"{table.source}, column {' or '.join(map(repr, written))}"

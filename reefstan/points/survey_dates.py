@@ -18,7 +18,8 @@ _LONGEST_STUDY = 1000  # a smaller number is years since some origin, not a cale
 def readings(label: str) -> tuple[float, float]:
     """A label in years, read day first and month first; NaN where that is impossible."""
     text = re.sub(r"^[XxYy](?=\d{4})", "", label)  # R puts a letter before a numeric heading
-    number = math.nan if "%" in text else plain_year(text) or to_number(text.replace(",", "."))
+    plain = text if "." in text else text.replace(",", ".")
+    number = math.nan if "%" in text else plain_year(text) or to_number(plain)
     if 0 <= number < _LONGEST_STUDY or FIRST_YEAR <= number <= LAST_YEAR:
         return float(number), float(number)
     by_day, by_month = read_date(text.replace("_", " "))
@@ -28,6 +29,11 @@ def readings(label: str) -> tuple[float, float]:
 def is_date(label: str) -> bool:
     """Whether a label is a date or a number of years."""
     return not np.isnan(readings(label)).all()
+
+
+def is_calendar_date(label: str) -> bool:
+    """Whether a label is a date or a calendar year, and not years since some origin."""
+    return any(years > _LONGEST_STUDY for years in readings(label))
 
 
 def in_years(labels: Sequence[str], where: str, dayfirst: bool | None) -> np.ndarray:

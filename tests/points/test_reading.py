@@ -64,6 +64,8 @@ def test_counts_and_records_round_trip_with_their_label(truth, data, tmp_path):
         ("0,0.5,2,3", [0, 0.5, 2, 3]),
         ("1,2,3,4", [1, 2, 3, 4]),
         ("3,4,5,6", [3, 4, 5, 6]),
+        ("0,2,5,9", [0, 2, 5, 9]),
+        ('"2,001.5","2002,25",2003,"2.004,5"', [2001.5, 2002.25, 2003, 2004.5]),
         ("X1993,X1994,X1996,X1997.5", [1993, 1994, 1996, 1997.5]),
         ("1/1/2001,2/7/2001,31/12/2001,1/1/2003", [2001, 2001.499, 2001.997, 2003]),
     ],
@@ -110,7 +112,7 @@ def test_a_mapped_code_is_not_taken_for_missing(read):
         (WIDE.replace("May-93", "0"), "is a calendar date"),
         ("point,date,state\n1,2001,A\n1,2001,B\n1,2002,B\n", "twice at one date"),
         ("point,date,state\n1,2001,A\n2,2002,B\n", "two consecutive dates"),
-        ("point,date,state\n1,2001,A\n1,soon,B\n", "'soon' is not a date"),
+        ("point,date,state\n1,2001,A\n1,soon,B\n", "row 3.*not a date.*soon"),
         ("start,end,from,to,count\n2001,2000,A,B,3\n", "not after the start"),
         ("start,end,from,to,count\n2000,2002,A,B,3\n2001,2003,A,B,3\n", "overlaps"),
         ("start,end,from,to,count\n2000,2001,A,B,0.3\n", "not a whole number"),
@@ -121,6 +123,25 @@ def test_a_mapped_code_is_not_taken_for_missing(read):
 def test_faults_are_named(read, text, message):
     with pytest.raises(DataError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (WIDE.replace("Q1,1,R", "Q1,1,r."), r"spelled almost alike: 'R' \(6\), 'r.' \(1\)"),
+        (as_long(WIDE).to_csv(index=False).replace("Q2,2,May-96", "Q2,22,May-96"), "row 17"),
+        ("start,end,from,to,count\n0,1,A,B,30\n1,2,A,B,30\n", "differ widely"),
+    ],
+)
+def test_likely_slips_draw_a_warning(read, text, message):
+    with pytest.warns(ReefstanWarning, match=message):
+        read(text)
+
+
+def test_a_row_index_is_not_a_date(read):
+    wide = pd.DataFrame([line.split(",") for line in WIDE.splitlines()])
+    text = wide[1:].set_axis(wide.iloc[0].tolist(), axis=1).to_csv()
+    assert read(text).transitions.tolist() == COUNTS
 
 
 def test_tatoosh(real_data):
