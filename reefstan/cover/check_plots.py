@@ -39,9 +39,11 @@ def quantity_label(name: str) -> str:
 def _histogram_with_band(ax: Axes, values: np.ndarray, bins: int) -> None:
     """The band holds 99% of the bin counts of uniform values."""
     low, high = stats.binom.interval(0.99, len(values), 1 / bins)
-    ax.hist(values, bins=bins, range=(0, 1), color=COLOURS[0], edgecolor="white", alpha=0.85)
+    ax.hist(
+        values, bins=bins, range=(0, 1), color=COLOURS[0], edgecolor="white", alpha=0.7, zorder=2
+    )
     band(ax, [0, 1], [low] * 2, [high] * 2, GREY)
-    ax.axhline(len(values) / bins, color=GREY, linewidth=0.8)
+    ax.axhline(len(values) / bins, color=GREY, linewidth=0.8, zorder=3)
 
 
 def plot_loo_pit(fit: CoverFit, *, pit: LooPit | None = None) -> Figure:

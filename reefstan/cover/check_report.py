@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 
-import pandas as pd
-
 from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching import BleachingFit
 from reefstan.cover.check_plots import plot_loo_pit, plot_prior_posterior
+from reefstan.cover.comparison_report import stacked
 from reefstan.cover.identification import identifiability
 from reefstan.cover.pit import loo_pit
 from reefstan.cover.sensitivity import prior_sensitivity, sensitivity_statement
@@ -40,8 +39,7 @@ def _calibration(report: Report, fits: Mapping[str, CoverFit], best: str) -> Non
         "a slope that they are biased. Grey bands show what chance allows. This concerns years "
         "among the surveys, and says nothing of forecasts.",
     )
-    table = pd.concat({name: found.summary() for name, found in pits.items()}, names=["model"])
-    report.table("loo_pit", table.reset_index("model").reset_index(drop=True))
+    report.table("loo_pit", stacked({name: found.summary() for name, found in pits.items()}))
 
 
 def _identifiability(report: Report, fit: BleachingFit) -> None:

@@ -14,8 +14,9 @@ from reefstan.errors import DataError
 DERIVED = ("net_growth", "equilibrium_cover")
 QUANTITIES = (*RATES, *DERIVED)
 
-# A quantity counts as identified when the data leave less than this share of the prior's interval.
+# A quantity is identified on a reef when less than this share of the prior's interval is left.
 IDENTIFIED_BELOW = 0.5
+_SHARE_OF_REEFS = 0.9
 _PRIOR_DRAWS = 8000
 
 
@@ -78,29 +79,28 @@ class Identifiability:
 
     def summary(self) -> pd.DataFrame:
         """Per quantity: the median width ratio, and on how many reefs it is identified."""
-        groups = self.by_reef.groupby("quantity", sort=False)
-        return groups.agg(
+        table = self.by_reef.groupby("quantity", sort=False).agg(
             width_ratio=("width_ratio", "median"),
             reefs_identified=("identified", "sum"),
             reefs=("reef", "size"),
-        ).reset_index()
+        )
+        identified = table["reefs_identified"] / table["reefs"] >= _SHARE_OF_REEFS
+        return table.assign(identified=identified).reset_index()
 
     @property
     def statement(self) -> str:
         """Which quantities the surveys do and do not identify, in plain words."""
-        table = self.summary()
-        named = [
-            f"{row.quantity.replace('_', ' ')} ({row.width_ratio:.0%})"
-            for row in table.itertuples()
-        ]
-        found = table["width_ratio"] < IDENTIFIED_BELOW
-        yes, no = (", ".join(np.array(named)[mask]) for mask in (found, ~found))
+        named: dict[bool, list[str]] = {False: [], True: []}
+        for row in self.summary().itertuples():
+            name = row.quantity.replace("_", " ")
+            named[row.identified].append(f"{name} ({row.reefs_identified} of {row.reefs})")
+        no, yes = (", ".join(names) for names in named.values())
+        sentences = [f"The surveys do not identify {no}."] if no else []
+        if yes:
+            sentences.append(f"{'They' if no else 'The surveys'} identify {yes}.")
         return (
-            (f"The surveys do not identify {no}: these still reflect the priors. " if no else "")
-            + (f"They identify {yes}. " if yes and no else "")
-            + (f"The surveys identify {yes}. " if yes and not no else "")
-            + "Each percentage is the width of a typical reef's interval as a share of the "
-            f"prior's; below {IDENTIFIED_BELOW:.0%} counts as identified."
+            f"{' '.join(sentences)} The counts are reefs whose interval is under half as wide as "
+            "the prior's, and nine in ten count as identified."
         )
 
     def __repr__(self) -> str:

@@ -3,7 +3,14 @@ import pandas as pd
 import pytest
 
 import reefstan as rs
-from reefstan.cover.calibration import Calibration, calibrate, prior_replicates, replicate_ranks
+from reefstan.analysis.jobs import Job
+from reefstan.cover.calibration import (
+    Calibration,
+    calibrate,
+    calibration_calls,
+    prior_replicates,
+    replicate_ranks,
+)
 from reefstan.cover.uniformity import ecdf_band, fractional_ranks
 
 
@@ -52,6 +59,16 @@ def test_a_fit_with_the_wrong_prior_puts_the_truth_in_the_tail(design):
     assert rank["reef_sd[growth]"] > 0.99
     assert rank["log_likelihood"] > 0.99
     assert rank["observation_sd"] < 0.01
+
+
+def test_asking_for_more_replicates_keeps_the_earlier_ones(design):
+    options = {"pooling": "partial", "priors": "student_t", "seed": 1}
+    few, more = (
+        [Job(call).key() for call in calibration_calls(design, count, **options).values()]
+        for count in (2, 3)
+    )
+    assert more[:2] == few
+    assert len(set(more)) == 3
 
 
 @pytest.mark.parametrize(
