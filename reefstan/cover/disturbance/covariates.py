@@ -2,9 +2,11 @@
 
 import math
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import TypeAlias
 
@@ -17,7 +19,7 @@ from reefstan.errors import DataError, ReefstanWarning, suggest
 from reefstan.files import PathLike
 from reefstan.surveys import Surveys
 from reefstan.tables import read_table
-from reefstan.tables.cells import name_key
+from reefstan.tables.cells import name_key, to_number
 from reefstan.tables.table import Table, listing
 
 # A covariate's value in every future year, or its values in some of them.
@@ -89,11 +91,7 @@ def covariate_table(source: CovariateSource, surveys: Surveys) -> pd.DataFrame:
     table = read_table(source, expect=_YEAR_COLUMNS)
     year_column = table.find(*_YEAR_COLUMNS) or table.require("year")
     reef_column = table.find(*_REEF_COLUMNS)
-    labels = {name_key(name) for name in (*_REEF_COLUMNS, *_YEAR_COLUMNS)}
-    names = [name for name in table.columns if name_key(name) not in labels]
-    if not names:
-        raise DataError(f"{table.source} has no covariate. Add a column of numbers, such as dhw.")
-    frame = pd.DataFrame({"year": table.years(year_column)} | {n: table.numbers(n) for n in names})
+    frame = pd.DataFrame({"year": table.years(year_column)} | _number_columns(table))
     if reef_column is not None:
         frame.insert(0, "reef", _reef_names(table, reef_column, surveys))
         frame = frame.dropna(subset="reef")
@@ -106,6 +104,27 @@ def covariate_table(source: CovariateSource, surveys: Surveys) -> pd.DataFrame:
     if reef_column is None:
         frame = pd.DataFrame({"reef": surveys.reefs}).merge(frame, how="cross")
     return frame.reset_index(drop=True)
+
+
+def _number_columns(table: Table) -> dict[str, np.ndarray]:
+    """Every column but the labels and those, such as remarks, that hold no number at all."""
+    labels = {name_key(name) for name in (*_REEF_COLUMNS, *_YEAR_COLUMNS)}
+    columns = {}
+    for name in (name for name in table.columns if name_key(name) not in labels):
+        is_number = np.array([not math.isnan(to_number(cell)) for cell in table.text(name)])
+        if not is_number.any():
+            _warn(f"{table.source}, column {name!r} holds no numbers, so it is not a covariate.")
+        elif (bad := ~is_number & ~table.missing(name)).any():
+            raise table.error(name, bad, "not a number", "Correct it, or leave it empty.")
+        else:
+            columns[name] = table.numbers(name)
+    if not columns:
+        raise DataError(f"{table.source} has no covariate. Add a column of numbers, such as dhw.")
+    return columns
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ReefstanWarning, stacklevel=3)
 
 
 def _carried_columns(names: list[str], surveys: Surveys) -> pd.DataFrame:
@@ -138,6 +157,14 @@ def _reef_names(table: Table, column: str, surveys: Surveys) -> list[str | None]
             f"{table.source}, column {column!r}: none of its reefs ({listing(np.unique(cells))}) "
             f"is in the surveys ({listing(surveys.reefs)}). Use the surveys' names."
         )
+    for cell in sorted({cell for cell, reefs in zip(cells, matches, strict=True) if not reefs}):
+        # Reefs that differ in a number, such as 21062S and 21064S, are neighbours and not slips.
+        alike = [key for key in spellings if re.findall(r"\d", key) == re.findall(r"\d", cell)]
+        for near in get_close_matches(name_key(cell), alike, n=1, cutoff=0.9):
+            _warn(
+                f"{table.source}: the rows of {cell!r} are not used, as no such reef was "
+                f"surveyed. Did you mean {min(spellings[near])!r}?"
+            )
     return [next(iter(reefs), None) for reefs in matches]
 
 
@@ -157,11 +184,9 @@ def read_covariates(source: CovariateSource | None, surveys: Surveys) -> Covaria
             )
     known = table.notna().any(axis=1).groupby(level=1).any()
     if not known.all():
-        warnings.warn(
+        _warn(
             f"The covariates have no values for {listing(known.index[~known])}. Those reefs get "
             "each year's mean of the others; check the spelling if that is a surprise.",
-            ReefstanWarning,
-            stacklevel=2,
         )
     values = table.to_numpy(dtype=float).reshape(len(years), len(surveys.reefs), -1)
     return Covariates(list(table.columns), values)
@@ -200,11 +225,9 @@ def _check_value(name: str, year: object, value: object, past: np.ndarray, last_
         raise DataError(f"The scenario's {name} must be a number, not {value!r}.")
     low, high = np.nanmin(past), np.nanmax(past)
     if not low <= float(value) <= high:
-        warnings.warn(
+        _warn(
             f"The scenario's {name} of {value} is outside the fitted range, {low:.3g} to "
             f"{high:.3g}, so its effect is extrapolated.",
-            ReefstanWarning,
-            stacklevel=4,
         )
 
 

@@ -63,6 +63,14 @@ def test_a_reef_without_values_is_pointed_out(tmp_path):
         read(tmp_path, "reef,year,dhw\nBommie,2000,1\nBommie,2001,2\nKay,2000,3\n")
 
 
+def test_a_misspelt_reef_and_a_column_of_remarks_are_pointed_out(tmp_path):
+    text = "reef,year,dhw\nBommie,2000,1\nBomie,2001,2\nCay,2000,3\n"
+    with pytest.warns(rs.ReefstanWarning, match="'Bomie' are not used.*Did you mean 'Bommie'"):
+        read(tmp_path, text)
+    with pytest.warns(rs.ReefstanWarning, match="'remarks' holds no numbers"):
+        assert read(tmp_path, "year,dhw,remarks\n2000,1,calm\n2001,2,\n").names == ["dhw"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
