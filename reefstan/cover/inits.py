@@ -39,8 +39,17 @@ def initial_values(
         return values | {"site_rate": np.tile(rates, (sites, 1))}
     reef_sd = _near(priors.reef_sd, typical.reef_sd, rng, 4)
     site_sd = _near(priors.site_sd, typical.site_sd, rng, 4)
-    values |= {"population_mean": rates, "reef_sd": reef_sd, "site_sd": site_sd}
     reef_z, site_z = rng.normal(0, 0.5, (reefs, 4)), rng.normal(0, 0.5, (sites, 4))
+    if options.pooling == "partial":
+        # Away from its bounds, a raw value is the parameter less its lower bound.
+        return values | {
+            "population_mean_raw": rates - [prior.low for prior in priors.rates],
+            "reef_sd_raw": reef_sd - priors.reef_sd.low,
+            "site_sd_raw": site_sd - priors.site_sd.low,
+            "reef_raw": reef_z,
+            "site_z": site_z,
+        }
+    values |= {"population_mean": rates, "reef_sd": reef_sd, "site_sd": site_sd}
     if options.pooling == "partial_centered":
         reef_latent = rates + reef_sd * reef_z
         site_latent = reef_latent[grid.site_reef] + site_sd * site_z

@@ -7,8 +7,6 @@ the shape of the other axes. Results gain a last axis: the start, and each year 
 import numpy as np
 from scipy.integrate import odeint
 
-# The initial state is far from balance, so the first years need the shortest steps.
-_EARLY_STEPS = (4, 2, 2)
 # Trajectories solved together: few enough to stay in the processor's cache.
 _BATCH = 4096
 
@@ -19,8 +17,8 @@ def positive_rate(latent: np.ndarray) -> np.ndarray:
 
 
 def step_schedule(years: int, steps: int = 1) -> list[int]:
-    """The number of steps in each year, given that in the later years."""
-    return [steps * early for early in (*_EARLY_STEPS, *[1] * years)[:years]]
+    """Each year's steps: double in the first, when the state is far from balance."""
+    return [2 * steps, *[steps] * years][:years]
 
 
 def _flatten(rates: np.ndarray, initial_cover: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -38,9 +36,9 @@ def trajectories(
         batch = slice(at, at + _BATCH)
         coarse, fine = (
             _by_splitting(flat[:, batch], start[batch], step_schedule(years, steps * refinement))
-            for refinement in (1, 2)
+            for refinement in (2, 3)
         )
-        cover[batch] = fine + (fine - coarse) / 3
+        cover[batch] = fine + 0.8 * (fine - coarse)
     return cover.reshape(*np.shape(rates)[:-1], years + 1)
 
 

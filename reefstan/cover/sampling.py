@@ -40,6 +40,8 @@ _DIMS = {
 
 def default_sampling(pooling: str) -> Sampling:
     """The thesis's settings for its four programs, and tuned ones for the default program."""
+    if pooling == "partial":
+        return Sampling(warmup=400, draws=1250, target_accept=0.95)
     return Sampling()
 
 

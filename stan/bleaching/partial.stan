@@ -1,7 +1,9 @@
-// Partial pooling, non-centred: the centred model, sampled as standard normal deviations.
+// Partial pooling: the model of partial_noncentered.stan, sampled along the ridge on which the
+// surveys hold each reef's growth and bleaching rates. See functions/ridge.stan.
 functions {
   #include functions/bleaching_ode.stan
   #include functions/bleaching_observation.stan
+  #include functions/ridge.stan
 }
 data {
   #include data/bleaching_surveys.stan
@@ -9,28 +11,68 @@ data {
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/ridge_index.stan
 }
 parameters {
-  vector<lower=rate_low, upper=rate_high>[4] population_mean;
-  vector<lower=reef_sd_low, upper=reef_sd_high>[4] reef_sd;
-  vector<lower=site_sd_low, upper=site_sd_high>[4] site_sd;
-  matrix[I, 4] reef_z;
+  // The multipliers are rough posterior SDs, which spares warm-up its slowest iterations.
+  vector<multiplier=0.1>[4] population_mean_raw;
+  vector<multiplier=0.1>[4] reef_sd_raw;
+  vector<multiplier=0.05>[4] site_sd_raw;
+  matrix[I, 4] reef_raw;
   matrix[J, 4] site_z;
   vector<lower=0.01, upper=0.99>[J] initial_cover;
   vector<lower=observation_sd_low, upper=observation_sd_high>[S] observation_sd;
 }
 transformed parameters {
+  vector[4] population_mean = soft_bounded(population_mean_raw, rate_low, rate_high, rate_knee);
+  vector[4] reef_sd = soft_bounded(reef_sd_raw, reef_sd_low, reef_sd_high, reef_sd_knee);
+  vector[4] site_sd = soft_bounded(site_sd_raw, site_sd_low, site_sd_high, site_sd_knee);
+  matrix[I, 4] reef_z = reef_raw;
+  matrix[I, 2] pull;
   matrix[I, 4] reef_latent;
   matrix[J, 4] site_latent;
-  for (k in 1 : 4) {
-    reef_latent[ : , k] = population_mean[k] + reef_sd[k] * reef_z[ : , k];
-    site_latent[ : , k] = reef_latent[reef, k] + site_sd[k] * site_z[ : , k];
+  matrix[J, 4] site_rate;
+  {
+    matrix[J, 4] deviation = diag_post_multiply(site_z, site_sd);
+
+    // Recovery and mortality first, since they decide where the ridge lies.
+    for (k in 3 : 4) {
+      reef_latent[ : , k] = population_mean[k] + reef_sd[k] * reef_z[ : , k];
+      site_latent[ : , k] = reef_latent[reef, k] + deviation[ : , k];
+    }
+    matrix[J, 2] gamma_mu = positive_rate(site_latent[ : , 3 : 4]);
+    matrix[J, 2] line = ridge(gamma_mu[ : , 1], gamma_mu[ : , 2], level, free_space, first_cover,
+                              discount);
+    vector[I] slope = reef_mean(line[ : , 2], sites_by_reef, last_site, site_count);
+    vector[I] intercept = reef_mean(line[ : , 1] + line[ : , 2] .* deviation[ : , 2]
+                                    - deviation[ : , 1], sites_by_reef, last_site, site_count);
+    vector[I] width = ridge_width .* sqrt(1 + square(slope));
+
+    // Then bleaching, which moves along the ridge.
+    vector[I] slack = sqrt(square(reef_sd[1]) + square(width));
+    pull[ : , 2] = reef_sd[2] * slope ./ slack;
+    reef_z[ : , 2] = pulled(reef_raw[ : , 2], pull[ : , 2],
+                            (population_mean[1] - intercept - slope * population_mean[2]) ./ slack);
+    reef_latent[ : , 2] = population_mean[2] + reef_sd[2] * reef_z[ : , 2];
+
+    // Then growth, which moves across it.
+    pull[ : , 1] = reef_sd[1] ./ width;
+    reef_z[ : , 1] = pulled(reef_raw[ : , 1], pull[ : , 1],
+                            (intercept + slope .* reef_latent[ : , 2] - population_mean[1]) ./ width);
+    reef_latent[ : , 1] = population_mean[1] + reef_sd[1] * reef_z[ : , 1];
+
+    site_latent[ : , 1 : 2] = reef_latent[reef, 1 : 2] + deviation[ : , 1 : 2];
+    site_rate = append_col(positive_rate(site_latent[ : , 1 : 2]), gamma_mu);
   }
-  matrix[J, 4] site_rate = positive_rate(site_latent);
   vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, steps, adaptive, stiff,
                                            tolerance))[y_cell];
 }
 model {
+  target += soft_bounded_log_slope(population_mean_raw, rate_low, rate_high, rate_knee)
+            + soft_bounded_log_slope(reef_sd_raw, reef_sd_low, reef_sd_high, reef_sd_knee)
+            + soft_bounded_log_slope(site_sd_raw, site_sd_low, site_sd_high, site_sd_knee)
+            + pulled_log_slope(to_vector(pull));
+
   population_mean ~ student_t(rate_df, rate_location, rate_scale);
   reef_sd ~ student_t(reef_sd_df, reef_sd_location, reef_sd_scale);
   site_sd ~ student_t(site_sd_df, site_sd_location, site_sd_scale);

@@ -19,16 +19,19 @@ vector step_resistance(vector r, real h) {
 
 // Alternate between B with C held, and C with B held. Each move is a ratio of positive terms and
 // rests where the equation does, so cover stays finite for any rates. The error is of order h^2.
+// The states are c = alpha C and b = alpha B, which saves two products in every step:
+//
+//   dc/dt = (alpha - beta - b) c - c^2 + gamma b,     db/dt = beta c - (gamma + mu) b
 matrix cover_by_splitting(matrix rate, vector N0, array[] int steps, int refinement) {
   int J = rows(N0);
-  vector[J] alpha = rate[ : , 1];
+  vector[J] alpha = rate[ : , 1] + 1e-100; // a divisor below, and softplus can underflow
   vector[J] beta = rate[ : , 2];
   vector[J] gamma = rate[ : , 3];
   vector[J] mu = rate[ : , 4];
   vector[J] uncrowded = alpha - beta;
-  vector[J] C = square(N0);
-  vector[J] B = N0 - C;
-  // Half a step takes B to stay B + gain C; two in a row, to stay2 B + gain2 C.
+  vector[J] c = alpha .* square(N0);
+  vector[J] b = alpha .* N0 - c;
+  // Half a step takes b to stay b + gain c; two in a row, to stay2 b + gain2 c.
   vector[J] stay;
   vector[J] gain;
   vector[J] stay2;
@@ -45,27 +48,26 @@ matrix cover_by_splitting(matrix rate, vector N0, array[] int steps, int refinem
       stay2 = square(stay);
       gain2 = gain .* (1 + stay);
     }
-    B = stay .* B + gain .* C;
-    for (step in 1 : n) {
-      // With B held, dC/dt = r C - alpha C^2 + gamma B.
-      vector[J] r = uncrowded - alpha .* B;
+    b = stay .* b + gain .* c;
+    for (i in 1 : n) {
+      vector[J] r = uncrowded - b;
       vector[J] resistance = step_resistance(r, h);
-      C = ((resistance + r) .* C + gamma .* B) ./ (resistance + alpha .* C);
-      if (step < n) {
-        B = stay2 .* B + gain2 .* C;
+      c = ((resistance + r) .* c + gamma .* b) ./ (resistance + c);
+      if (i < n) {
+        b = stay2 .* b + gain2 .* c;
       }
     }
-    B = stay .* B + gain .* C;
-    N[ : , t + 1] = C + B;
+    b = stay .* b + gain .* c;
+    N[ : , t + 1] = (c + b) ./ alpha;
   }
   return N;
 }
 
-// Richardson extrapolation from steps of h and h / 2 leaves an error of order h^4.
+// Richardson extrapolation from 2 and 3 times `steps` leaves an error of order h^4.
 matrix cover_by_fixed_steps(matrix rate, vector N0, array[] int steps) {
-  matrix[rows(N0), size(steps) + 1] coarse = cover_by_splitting(rate, N0, steps, 1);
-  matrix[rows(N0), size(steps) + 1] fine = cover_by_splitting(rate, N0, steps, 2);
-  return fine + (fine - coarse) / 3;
+  matrix[rows(N0), size(steps) + 1] coarse = cover_by_splitting(rate, N0, steps, 2);
+  matrix[rows(N0), size(steps) + 1] fine = cover_by_splitting(rate, N0, steps, 3);
+  return fine + 0.8 * (fine - coarse);
 }
 
 vector bleaching_derivative(real t, vector state, real alpha, real beta, real gamma, real mu) {

@@ -1,0 +1,47 @@
+// Changes of variable that make the partial-pooling posterior quick to sample. Their Jacobians
+// are added, so they alter how the sampler moves and never what it samples.
+
+// A map into (low, high) that is straight except within about `knee` of a bound. On Stan's own
+// log scale, a parameter that may be near zero is very stiff when it is large.
+vector soft_bounded(vector raw, data vector low, data vector high, data vector knee) {
+  return low + knee .* (log1p_exp(raw ./ knee) - log1p_exp((raw - (high - low)) ./ knee));
+}
+
+// Its log Jacobian, up to a constant.
+real soft_bounded_log_slope(vector raw, data vector low, data vector high, data vector knee) {
+  return sum(log_inv_logit(raw ./ knee) + log_inv_logit((high - low - raw) ./ knee));
+}
+
+// Surveys pin down a site's level of cover, and so confine its rates to a ridge,
+//
+//   alpha = intercept + slope beta,     with intercept and slope depending on gamma and mu.
+//
+// This is the Laplace transform at s of the equations, with 1 - C - B held at `free_space`.
+// `level` is the site's mean cover under weights exp(-s t). Returns [intercept, slope].
+matrix ridge(vector gamma, vector mu, data vector level, data vector free_space, data vector N0,
+             data real s) {
+  vector[rows(level)] B0 = N0 .* (1 - N0);
+  vector[rows(level)] k = s + gamma + mu;
+  vector[rows(level)] room = free_space .* (level .* k - s * B0);
+  return append_col(s * ((level - N0) .* k + mu .* B0) ./ room,
+                    (s * (level - N0) + mu .* level) ./ room);
+}
+
+// Each reef's mean of x over its sites, at a cost that is linear in their number.
+vector reef_mean(vector x, array[] int sites_by_reef, array[] int last_site, data vector count) {
+  vector[rows(count)] running = cumulative_sum(x[sites_by_reef])[last_site];
+  return (running - append_row(0, running)[1 : rows(count)]) ./ count;
+}
+
+// Suppose z is standard normal a priori, and the surveys say roughly that pull z = gap +- 1.
+// Then this z has a standard normal `raw` a posteriori: non-centred where the pull is weak, and
+// centred where it is strong.
+vector pulled(vector raw, vector pull, vector gap) {
+  vector[rows(raw)] precision = 1 + square(pull);
+  return pull .* gap ./ precision + raw ./ sqrt(precision);
+}
+
+// Its log Jacobian.
+real pulled_log_slope(vector pull) {
+  return -0.5 * sum(log1p(square(pull)));
+}
