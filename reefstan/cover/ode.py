@@ -16,11 +16,6 @@ def positive_rate(latent: np.ndarray) -> np.ndarray:
     return np.logaddexp(0, 20 * latent) / 20
 
 
-def step_schedule(years: int, steps: int = 1) -> list[int]:
-    """Each year's steps: double in the first, when the state is far from balance."""
-    return [2 * steps, *[steps] * years][:years]
-
-
 def _flatten(rates: np.ndarray, initial_cover: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     start = np.broadcast_to(initial_cover, np.shape(rates)[:-1]).ravel().astype(float)
     return np.ascontiguousarray(np.reshape(rates, (-1, 4)).T, dtype=float), start
@@ -35,28 +30,27 @@ def trajectories(
     for at in range(0, len(start), _BATCH):
         batch = slice(at, at + _BATCH)
         coarse, fine = (
-            _by_splitting(flat[:, batch], start[batch], step_schedule(years, steps * refinement))
+            _by_splitting(flat[:, batch], start[batch], years, steps * refinement)
             for refinement in (2, 3)
         )
         cover[batch] = fine + 0.8 * (fine - coarse)
     return cover.reshape(*np.shape(rates)[:-1], years + 1)
 
 
-def _by_splitting(rates: np.ndarray, start: np.ndarray, schedule: list[int]) -> np.ndarray:
-    def resistance(rate: np.ndarray, h: float) -> np.ndarray:
-        return 1 / h + rate * (h / 12 * rate - 0.5)
-
+def _by_splitting(rates: np.ndarray, start: np.ndarray, years: int, steps: int) -> np.ndarray:
     alpha, beta, gamma, mu = rates
     healthy, bleached = start**2, start * (1 - start)
     cover = [start]
-    for count in schedule:
-        half = resistance(-(gamma + mu), 0.5 / count)
-        stay, gain = 1 - (gamma + mu) / half, beta / half
+    for year in range(years):
+        count = 2 * steps if year == 0 else steps
+        h = 1 / count
+        w = h * (gamma + mu) / 2
+        stay, gain = ((1 - w / 4) / (1 + w / 4)) ** 2, h * beta / 2 / (1 + w / 4) ** 2
         for _ in range(count):
             bleached = stay * bleached + gain * healthy
-            net = alpha * (1 - bleached) - beta
-            whole = resistance(net, 1 / count)
-            healthy = ((whole + net) * healthy + gamma * bleached) / (whole + alpha * healthy)
+            z = h * (alpha * (1 - bleached) - beta)
+            grown = (1 + z / 4) ** 2 * healthy + h * gamma * bleached
+            healthy = grown / ((1 - z / 4) ** 2 + h * alpha * healthy)
             bleached = stay * bleached + gain * healthy
         cover.append(healthy + bleached)
     return np.stack(cover, axis=-1)

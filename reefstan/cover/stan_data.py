@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from reefstan.cover.grid import Grid
-from reefstan.cover.ode import step_schedule
 from reefstan.cover.priors import Prior, Priors, as_priors
 from reefstan.errors import DataError, check_choice
 
@@ -96,7 +95,7 @@ def stan_data(grid: Grid, options: BleachingOptions) -> dict[str, Any]:
         "observed": grid.matrix(1, missing=0),
         "weight": grid.matrix(options.survey_weights(grid), missing=0.0),
         "sd_per_site": int(options.observation_sd == "site"),
-        "steps": step_schedule(len(grid.years) - 1, int(options.solver_steps)),
+        "steps": int(options.solver_steps),
         "adaptive": int(options.solver != "fixed"),
         "stiff": int(options.solver == "bdf"),
         "tolerance": float(options.solver_tolerance),

@@ -17,7 +17,7 @@ parameters {
 }
 transformed parameters {
   vector[N] fitted = to_vector(total_cover(rep_matrix(population_rate', 1), [initial_cover]',
-                                           steps, adaptive, stiff, tolerance))[y_age];
+                                           T - 1, steps, adaptive, stiff, tolerance))[y_age];
 }
 model {
   population_rate ~ student_t(rate_df, rate_location, rate_scale);

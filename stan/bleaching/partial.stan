@@ -64,7 +64,7 @@ transformed parameters {
     site_latent[ : , 1 : 2] = reef_latent[reef, 1 : 2] + deviation[ : , 1 : 2];
     site_rate = append_col(positive_rate(site_latent[ : , 1 : 2]), gamma_mu);
   }
-  vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, steps, adaptive, stiff,
+  vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, T - 1, steps, adaptive, stiff,
                                            tolerance))[y_cell];
 }
 model {

@@ -21,7 +21,7 @@ parameters {
 }
 transformed parameters {
   matrix[J, 4] site_rate = positive_rate(site_latent);
-  vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, steps, adaptive, stiff,
+  vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, T - 1, steps, adaptive, stiff,
                                            tolerance))[y_cell];
 }
 model {

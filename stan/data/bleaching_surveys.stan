@@ -7,8 +7,8 @@ array[T, J] int<lower=0, upper=1> observed;
 matrix<lower=0>[T, J] weight; // on each survey's log likelihood
 int<lower=0, upper=1> sd_per_site; // 0: all sites share one observation SD
 
-// The solver: fixed steps in each year since a site's first survey, or else ode_rk45 or ode_bdf.
-array[T - 1] int<lower=1> steps;
+// The solver: a multiple of the fewest fixed steps, or else ode_rk45 or (if stiff) ode_bdf.
+int<lower=1> steps;
 int<lower=0, upper=1> adaptive;
 int<lower=0, upper=1> stiff;
 real<lower=0> tolerance;

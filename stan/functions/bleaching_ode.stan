@@ -12,62 +12,60 @@ matrix positive_rate(matrix x) {
   return log1p_exp(20 * x) / 20;
 }
 
-// r / (exp(h r) - 1), by Pade approximation. It is positive for every r, and so is its sum with r.
-vector step_resistance(vector r, real h) {
-  return 1 / h + r .* (h / 12 * r - 0.5);
-}
-
-// Alternate between B with C held, and C with B held. Each move is a ratio of positive terms and
-// rests where the equation does, so cover stays finite for any rates. The error is of order h^2.
-// The states are c = alpha C and b = alpha B, which saves two products in every step:
+// Total cover times `factor`, by steps of h that alternate between B with C held and C with B held:
 //
-//   dc/dt = (alpha - beta - b) c - c^2 + gamma b,     db/dt = beta c - (gamma + mu) b
-matrix cover_by_splitting(matrix rate, vector N0, array[] int steps, int refinement) {
+//   B <- ((1 - w/4)^2 B + h beta C / 2) / (1 + w/4)^2,              w = h (gamma + mu) / 2
+//   C <- ((1 + z/4)^2 C + h gamma B) / ((1 - z/4)^2 + h alpha C),   z = h (alpha (1 - B) - beta)
+//
+// B takes half a step before and after each of C's. Both moves are ratios of positive terms and
+// rest where the equations do, so cover stays finite for any rates. The error is of order h^2.
+// The states are c = h alpha C and b = h alpha B / 4, which saves a third of the arithmetic.
+matrix cover_by_splitting(matrix rate, vector N0, int years, int steps, data real factor) {
   int J = rows(N0);
   vector[J] alpha = rate[ : , 1] + 1e-100; // a divisor below, and softplus can underflow
   vector[J] beta = rate[ : , 2];
   vector[J] gamma = rate[ : , 3];
   vector[J] mu = rate[ : , 4];
-  vector[J] uncrowded = alpha - beta;
   vector[J] c = alpha .* square(N0);
-  vector[J] b = alpha .* N0 - c;
-  // Half a step takes b to stay b + gain c; two in a row, to stay2 b + gain2 c.
-  vector[J] stay;
-  vector[J] gain;
-  vector[J] stay2;
-  vector[J] gain2;
-  matrix[J, size(steps) + 1] N;
-  N[ : , 1] = N0;
-  for (t in 1 : size(steps)) {
-    int n = refinement * steps[t];
+  vector[J] b = (alpha .* N0 - c) / 4;
+  matrix[J, years + 1] N;
+  N[ : , 1] = factor * N0;
+  real last_h = 1;
+  // The first year starts far from balance, and takes twice the steps of the later years.
+  for (first in 1 : min(2, years)) {
+    int span = first == 1 ? 1 : years - 1;
+    int n = first == 1 ? 2 * steps : steps;
     real h = 1.0 / n;
-    if (t == 1 || steps[t] != steps[max(t - 1, 1)]) {
-      vector[J] resistance = step_resistance(-(gamma + mu), h / 2);
-      stay = 1 - (gamma + mu) ./ resistance;
-      gain = beta ./ resistance;
-      stay2 = square(stay);
-      gain2 = gain .* (1 + stay);
-    }
-    b = stay .* b + gain .* c;
-    for (i in 1 : n) {
-      vector[J] r = uncrowded - b;
-      vector[J] resistance = step_resistance(r, h);
-      c = ((resistance + r) .* c + gamma .* b) ./ (resistance + c);
-      if (i < n) {
-        b = stay2 .* b + gain2 .* c;
+    vector[J] damping = inv(1 + h / 8 * (gamma + mu));
+    vector[J] stay = square(2 * damping - 1);
+    vector[J] gain = h / 8 * beta .* square(damping);
+    vector[J] stay_twice = square(stay);
+    vector[J] gain_twice = gain .* (1 + stay);
+    vector[J] up = 1 + h / 4 * (alpha - beta);
+    vector[J] down = 2 - up;
+    vector[J] recovery = 4 * h * gamma;
+    vector[J] unit = factor / h ./ alpha;
+    vector[J] cover_per_b = 4 * stay .* unit;
+    vector[J] cover_per_c = (1 + 4 * gain) .* unit;
+    c *= h / last_h;
+    b *= h / last_h;
+    for (i in 1 : span * n) {
+      b = i == 1 ? stay .* b + gain .* c : stay_twice .* b + gain_twice .* c;
+      c = (square(up - b) .* c + recovery .* b) ./ (square(down + b) + c);
+      if (i % n == 0) {
+        N[ : , first + i %/% n] = cover_per_b .* b + cover_per_c .* c;
       }
     }
     b = stay .* b + gain .* c;
-    N[ : , t + 1] = (c + b) ./ alpha;
+    last_h = h;
   }
   return N;
 }
 
 // Richardson extrapolation from 2 and 3 times `steps` leaves an error of order h^4.
-matrix cover_by_fixed_steps(matrix rate, vector N0, array[] int steps) {
-  matrix[rows(N0), size(steps) + 1] coarse = cover_by_splitting(rate, N0, steps, 2);
-  matrix[rows(N0), size(steps) + 1] fine = cover_by_splitting(rate, N0, steps, 3);
-  return fine + 0.8 * (fine - coarse);
+matrix cover_by_fixed_steps(matrix rate, vector N0, int years, int steps) {
+  return cover_by_splitting(rate, N0, years, 3 * steps, 1.8)
+         - cover_by_splitting(rate, N0, years, 2 * steps, 0.8);
 }
 
 vector bleaching_derivative(real t, vector state, real alpha, real beta, real gamma, real mu) {
@@ -99,10 +97,10 @@ matrix cover_by_adaptive_steps(matrix rate, vector N0, int years, int stiff, dat
   return N;
 }
 
-matrix total_cover(matrix rate, vector N0, array[] int steps, int adaptive, int stiff,
+matrix total_cover(matrix rate, vector N0, int years, int steps, int adaptive, int stiff,
                    data real tolerance) {
   if (adaptive) {
-    return cover_by_adaptive_steps(rate, N0, size(steps), stiff, tolerance);
+    return cover_by_adaptive_steps(rate, N0, years, stiff, tolerance);
   }
-  return cover_by_fixed_steps(rate, N0, steps);
+  return cover_by_fixed_steps(rate, N0, years, steps);
 }

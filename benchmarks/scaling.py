@@ -1,0 +1,92 @@
+"""How the bleaching model's cost grows with the data.
+
+By default: one gradient and the memory for it, on 450, 4,500 and 45,000 simulated surveys.
+With --programme: a whole default fit of the AIMS file's 4,218 surveys, and its report.
+"""
+
+import argparse
+import json
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from _bleaching import (
+    aims_file,
+    cpu_seconds,
+    gradient_timer,
+    in_new_process,
+    median_times,
+    peak_megabytes,
+)
+
+import reefstan as rs
+
+REEFS = (15, 150, 1500)
+
+
+def simulated(reefs: int) -> rs.Surveys:
+    return rs.simulate(reefs=reefs, years=(1995, 2004)).surveys
+
+
+def gradients(engine: str) -> list[dict[str, Any]]:
+    sets = {reefs: simulated(reefs) for reefs in REEFS}
+    times = median_times({n: gradient_timer(s, engine) for n, s in sets.items()}, rounds=9)
+    return [
+        {
+            "simulated_surveys": len(sets[reefs]),
+            "gradient_microseconds": times[reefs],
+            "times_the_last": times[reefs] / times.get(reefs // 10, times[reefs]),
+            "peak_mb": in_new_process(__file__, "--memory-of", reefs)["peak_mb"],
+        }
+        for reefs in REEFS
+    ]
+
+
+def programme(file: Path, folder: Path, options: dict[str, int]) -> dict[str, Any]:
+    surveys = rs.read_surveys(file)
+    wall, cpu = time.perf_counter(), cpu_seconds()
+    fit = rs.fit(surveys, warn=False, **options)
+    figures = {"fit_wall_s": time.perf_counter() - wall, "fit_cpu_s": cpu_seconds() - cpu}
+    saved = fit.save(folder / "fit.nc")
+    wall = time.perf_counter()
+    report = rs.compare({"partial": fit}).to_html(folder / "report.html")
+    return figures | {
+        "surveys": len(surveys),
+        "report_wall_s": time.perf_counter() - wall,
+        "peak_mb": peak_megabytes(),
+        "report_mb": report.stat().st_size / 1e6,
+        "saved_fit_mb": saved.stat().st_size / 1e6,
+        "solver_steps": fit.options.solver_steps,
+        "leapfrogs": float(fit.idata["sample_stats"]["n_steps"].mean()),
+        **json.loads(fit.diagnose(warn=False).to_frame().iloc[0].to_json()),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--programme", action="store_true", help="fit the whole AIMS file")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="for that fit and report")
+    for name in ("warmup", "draws", "solver_steps"):
+        parser.add_argument(f"--{name.replace('_', '-')}", type=int, help="for that fit")
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("--memory-of", type=int, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.memory_of:
+        gradient_timer(simulated(args.memory_of), "stanli")()
+        print(json.dumps({"peak_mb": peak_megabytes()}))
+    elif args.programme:
+        file = aims_file() or parser.error("set REEFSTAN_DATA to the folder that holds aims/")
+        options = {name: getattr(args, name) for name in ("warmup", "draws", "solver_steps")}
+        with tempfile.TemporaryDirectory() as scratch:
+            figures = programme(file, args.keep or Path(scratch), options)
+        print(json.dumps(figures, indent=None if args.json else 2))
+    else:
+        rows = gradients("stanli")
+        table = pd.DataFrame(rows).round(1).to_string(index=False)
+        print(json.dumps(rows) if args.json else table)
+
+
+if __name__ == "__main__":
+    main()
