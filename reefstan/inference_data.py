@@ -47,7 +47,9 @@ def to_draws(
     variables = {}
     for name, values in arrays.items():
         unnamed = [f"{name}_dim_{axis}" for axis in range(values.ndim - 2)]
-        variables[name] = (["chain", "draw", *(dims or {}).get(name, unnamed)], values)
+        # In the memory order that a saved file comes back in, so that sums round the same way.
+        ordered = np.ascontiguousarray(values)
+        variables[name] = (["chain", "draw", *(dims or {}).get(name, unnamed)], ordered)
     dataset = xr.Dataset(variables)
     labels = {dim: np.arange(dataset.sizes[dim]) for dim in ("chain", "draw")}
     labels |= {dim: np.asarray(at) for dim, at in (coords or {}).items() if dim in dataset.dims}

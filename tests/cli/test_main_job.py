@@ -1,0 +1,55 @@
+import pandas as pd
+import pytest
+
+import reefstan as rs
+from reefstan.cli import main
+
+BRIEF = ["--chains", "1", "--warmup", "30", "--draws", "100", "--max-depth", "4", "--quiet"]
+
+
+@pytest.fixture
+def file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return str(rs.simulate(reefs=2, sites=2, years=(2001, 2006)).surveys.to_csv("my surveys.csv"))
+
+
+def test_fit_saves_and_forecasts(file, capsys):
+    assert (
+        main(["fit", file, "--years", "2001-2005", "--seed", "7", "--forecast", "2", *BRIEF]) == 0
+    )
+    fit = rs.load("fit.nc")
+    assert (fit.seed, fit.pooling, fit.surveys.years[-1]) == (7, "partial", 2005)
+    forecast = pd.read_csv("fit-forecast.csv")
+    expected = fit.forecast([2006, 2007]).summary()["median"].to_numpy()
+    assert forecast["median"].to_numpy() == pytest.approx(expected, abs=1e-4)
+    assert forecast["simulated"].all()
+    assert "simulated surveys" in capsys.readouterr().out
+
+
+def test_compare_fits_a_file_or_takes_saved_fits(file, capsys):
+    assert main(["compare", file, "--poolings", "none", "complete", "-o", "first", *BRIEF]) == 0
+    assert "The best model is" in capsys.readouterr().out
+    assert main(["compare", "first/none.nc", "first/complete.nc", "-o", "second"]) == 0
+    first, second = (pd.read_csv(f"{name}/tables/ranking.csv") for name in ("first", "second"))
+    assert set(first["model"]) == {"none", "complete"}
+    pd.testing.assert_frame_equal(first, second)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "absent.csv"], "absent.csv"),
+        (["fit", "my surveys.csv", "-o", "my surveys.csv"], "overwrite"),
+        (["fit", "my surveys.csv", "-o", "."], "is a folder"),
+        (["fit", "my surveys.csv", "--forecast", "2030"], "counts years ahead"),
+        (["compare", "a.nc", "b.nc", "--seed", "2"], "compared as they are"),
+    ],
+)
+def test_bad_input_gets_a_message_before_any_fit(file, capsys, arguments, message):
+    assert main(arguments) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_doctor_names_the_engine(capsys):
+    assert main(["doctor"]) == 0
+    assert "Fits will use:  stanli" in capsys.readouterr().out

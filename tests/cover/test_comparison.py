@@ -1,0 +1,99 @@
+import csv
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import reefstan as rs
+from reefstan.cover import verdict
+from reefstan.plotting import to_png
+
+AWKWARD = ["<script>alert(1)</script>", "=SUM(A1)", r"$\frac{$ & _récif", "01"]
+
+
+def test_the_ranking_pairs_the_surveys(pooled_fits):
+    comparison = rs.compare(pooled_fits)
+    assert comparison.ranking["model"].iloc[-1] == "complete"
+    best, worst = (pooled_fits[n].loo().pointwise["elpd"] for n in (comparison.best, "complete"))
+    gap, se = (best - worst).sum(), np.sqrt(len(best)) * np.std(best - worst)
+    assert comparison.verdict.startswith(f"The best model is “{comparison.best}”")
+    assert f"than “complete” (ELPD difference {gap:.1f}, SE {se:.1f})" in comparison.verdict
+
+
+@pytest.mark.parametrize(
+    ("gap", "se", "words"),
+    [(30, 5, "clearly better"), (30, 20, "cannot tell"), (3, 0.5, "cannot tell")],
+)
+def test_a_difference_is_clear_only_if_it_is_large_and_certain(gap, se, words):
+    ranking = pd.DataFrame(
+        {
+            "model": ["a", "b"],
+            "elpd": [0, -gap],
+            "se": 9,
+            "elpd_diff": [0, -gap],
+            "diff_se": [0, se],
+        }
+    )
+    assert words in verdict.ranking_statement(ranking)
+
+
+def test_the_verdict_says_whether_to_trust_it(pooled_fits):
+    fit = pooled_fits["complete"]
+    figures = {"rhat": 1.0, "ess_bulk": 900, "ess_tail": 900, "ebfmi": 1, "divergences": 0}
+    sound = replace(fit.diagnose(warn=False), problems=(), **figures)
+    divergent = replace(sound, divergences=12, problems=("divergences",))
+    loos = {"a": fit.loo(), "b": fit.loo()}
+    assert verdict.trust_statement({"a": sound, "b": sound}, loos).startswith("Every fit passed")
+    assert "“b” (12 divergent draws)" in verdict.trust_statement({"a": sound, "b": divergent}, loos)
+    assert verdict.trust_statement({"a": divergent, "b": sound}, loos).startswith("Do not rely")
+
+
+@pytest.mark.parametrize("change", ["one fewer", "one altered"])
+def test_fits_of_different_observations_are_refused(pooled_fits, brief_fit, change):
+    frame = pooled_fits["complete"].surveys.frame
+    if change == "one altered":
+        frame.loc[2, "cover"] += 0.001
+    other = brief_fit(rs.Surveys(frame.drop(index=2) if change == "one fewer" else frame))
+    with pytest.raises(rs.DataError, match="different observations.*1 differ.*Simulated reef 1"):
+        rs.compare({"all": pooled_fits["complete"], "other": other})
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(bleaching_train, brief_fit, tmp_path):
+    frame = bleaching_train.frame
+    frame["reef"] = frame["reef"].map(dict(zip(bleaching_train.reefs, AWKWARD, strict=True)))
+    surveys = rs.Surveys(frame, simulated=True)
+    comparison = rs.compare({"<b>$a": brief_fit(surveys, draws=100)})
+    page = comparison.to_html(tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "<b>" not in page
+    assert "&lt;script&gt;alert(1)&lt;/script&gt;" in page
+    assert page.index("Simulated data") < page.index("is the only model") < page.index("<table")
+    sources = re.findall(r'(?:src|href)="([^"]{0,22})', page)
+    assert len(sources) >= 4
+    assert set(sources) == {"data:image/png;base64,"}
+    assert tmp_path / "ranking.csv" in comparison.to_csv(tmp_path)
+    with (tmp_path / "pointwise.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert {row["reef"] for row in rows} == {AWKWARD[0], "'=SUM(A1)", *AWKWARD[2:]}
+    assert {row["simulated"] for row in rows} == {"True"}
+
+
+def test_trajectory_panels_show_the_surveys(pooled_fits, bleaching_truth):
+    fit, everything = pooled_fits["partial"], bleaching_truth.surveys
+    figure = rs.plots.plot_trajectories(
+        fit, reefs="Simulated reef 2", through=2010, held_out=everything
+    )
+    (ax,) = figure.axes
+    drawn = {
+        marker: sorted(
+            y for line in ax.lines if line.get_marker() == marker for y in line.get_ydata()
+        )
+        for marker in "o^"
+    }
+    frame = everything.select(reefs="Simulated reef 2").frame
+    assert drawn["o"] == sorted(frame["cover"][frame["year"] <= 2008])
+    assert drawn["^"] == sorted(frame["cover"][frame["year"] > 2008])
+    assert "simulated" in figure.get_suptitle()
+    assert to_png(figure).startswith(b"\x89PNG")
