@@ -29,9 +29,9 @@ file = {file}
 # years = [1995, 2004]
 
 [sampling]
-chains = 4
-warmup = 1000
-draws = 1000
+# chains = 4
+# warmup = 1000
+# draws = 1000
 
 # One table for each model to compare, under a name of your choice.
 [models.partial]

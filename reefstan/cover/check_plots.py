@@ -110,7 +110,7 @@ def plot_funnel(fits: Mapping[str, BleachingFit], *, rate: str | None = None) ->
     diverging = {name: draws_of(f.idata, "diverging", "sample_stats") for name, f in fits.items()}
     rate = rate or narrowest_rate(fits[max(fits, key=lambda name: diverging[name].sum())])
     check_choice("rate", rate, RATES)
-    k = RATES.index(rate)
+    k, lowest = RATES.index(rate), np.inf
     figure, axes = panels(len(fits), size=(min(11, 4.6 * len(fits)), 4), sharey=True)
     for ax, (name, fit) in zip(axes, fits.items(), strict=True):
         site, reef = (draws_of(fit.idata, f"{level}_latent")[:, 0, k] for level in ("site", "reef"))
@@ -122,6 +122,9 @@ def plot_funnel(fits: Mapping[str, BleachingFit], *, rate: str | None = None) ->
         ax.set_xlabel("First site's deviation from its reef" + ("" if is_centred else ", in SDs"))
         ax.set_title(f"{plain(name)}: {bad.sum()} divergences", fontsize=10)
         ax.set_yscale("log")
+        # A few draws of an SD near zero would otherwise take most of the axis.
+        lowest = min(lowest, np.quantile(sd, 0.003), sd[bad].min(initial=np.inf))
+    ax.set_ylim(bottom=lowest / 2)
     figure.axes[0].set_ylabel(f"SD of {rate} between sites (per year)")
     figure.axes[0].legend(frameon=False, loc="lower left")
     return mark_simulated(figure, any(fit.simulated for fit in fits.values()))

@@ -20,7 +20,7 @@ PARAMETERS = (*RATES, "initial_cover")
 
 _CANDIDATES_PER_START = 200
 # Enough to err by about 0.001 at worst, for rates up to _HIGHEST_RATE.
-_SOLVER_STEPS = 8
+_SOLVER_STEPS = 6
 _HIGHEST_RATE = 20
 _DIFFERENCE = 1e-7
 

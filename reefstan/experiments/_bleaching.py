@@ -26,6 +26,10 @@ from reefstan.report import Report
 from reefstan.surveys import Surveys
 
 _MODEL_KEYS = [field.name for field in fields(BleachingOptions) if field.name != "weights"]
+_DIAGNOSTICS = (
+    *("draws", "divergences", "max_depth_hits", "mean_rhat", "rhat"),
+    *("ess_bulk", "ebfmi", "solver_error"),
+)
 
 
 @dataclass(frozen=True)
@@ -122,7 +126,7 @@ def sampling_table(fits: Mapping[str, BleachingFit]) -> pd.DataFrame:
     for name, fit in fits.items():
         found = fit.diagnose(warn=False)
         row: dict[str, Any] = {"model": name, "engine": fit.engine}
-        for figure in ("draws", "divergences", "mean_rhat", "rhat", "ess_bulk", "solver_error"):
+        for figure in _DIAGNOSTICS:
             row[figure] = getattr(found, figure)
         rows.append(row)
     return pd.DataFrame(rows)

@@ -89,7 +89,7 @@ def _read_design(table: Settings, surveys: Surveys, models: list[str], seed: int
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["design"]).reset_index("design").reset_index(drop=True)
+    return pd.concat(tables, names=["design"]).reset_index(0).reset_index(drop=True)
 
 
 def _loo_table(fits: Mapping[str, BleachingFit], design: _Design) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pytest
 
 from reefstan.analysis.fingerprint import fingerprint
 from reefstan.analysis.jobs import Job, Store
+from reefstan.cli import main
 
 
 def work(x, *, scale=1, cores=None, **rest):
@@ -75,3 +76,13 @@ def test_results_come_back_as_made_and_identical_jobs_run_once(tmp_path):
     assert (store.computed, store.reused) == (["a", "c"], ["b"])
     assert {name: list(x) for name, x in results["b"].items()} == {"file": [3], "names": ["a", "é"]}
     pd.testing.assert_frame_equal(results["c"], table())
+
+
+def test_the_scheduler_option_runs_the_jobs_on_a_dask_cluster(folder, toy, capsys):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    with distributed.LocalCluster(dashboard_address=None, **options) as cluster:
+        assert main(["run", str(folder), "--scheduler", cluster.scheduler_address, "--quiet"]) == 0
+        assert len(cluster.scheduler.transition_log) > 0
+    assert "3 fits run" in capsys.readouterr().out
+    assert list(pd.read_csv(folder / "results" / "means.csv")["mean"]) == [0.4, 0.8, 1.2]
