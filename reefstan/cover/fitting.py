@@ -56,7 +56,7 @@ def fit(
     result: CoverFit
     if model == "bleaching":
         chosen = _bleaching_options(options)
-        sampling = replace(default_sampling(chosen.pooling), **sampler)
+        sampling = replace(default_sampling(chosen.pooling, len(surveys)), **sampler)
         result = sample_bleaching(surveys, chosen, sampling, engine=engine, progress=progress)
     else:
         disturbance = importlib.import_module("reefstan.cover.disturbance")

@@ -23,6 +23,7 @@ from reefstan.surveys import Surveys
 
 _CHECKED_DRAWS = 100
 _MOST_STEPS = 16
+_MANY_SURVEYS = 1500
 
 _DIMS = {
     "population_mean": ["rate"],
@@ -38,10 +39,13 @@ _DIMS = {
 }
 
 
-def default_sampling(pooling: str) -> Sampling:
+def default_sampling(pooling: str, surveys: int = 0) -> Sampling:
     """The thesis's settings for its four programs, and tuned ones for the default program."""
     if pooling == "partial":
-        return Sampling(warmup=400, draws=1250, target_accept=0.95)
+        # R-hat below 1.01 for hundreds of parameters takes 2,000 draws a chain. On a whole
+        # programme that many would take gigabytes, so the user has to ask for them.
+        draws = 2000 if surveys <= _MANY_SURVEYS else 1000
+        return Sampling(warmup=400, draws=draws, target_accept=0.97)
     return Sampling()
 
 

@@ -27,8 +27,8 @@ transformed parameters {
   vector[4] population_mean = soft_bounded(population_mean_raw, rate_low, rate_high, rate_knee);
   vector[4] reef_sd = soft_bounded(reef_sd_raw, reef_sd_low, reef_sd_high, reef_sd_knee);
   vector[4] site_sd = soft_bounded(site_sd_raw, site_sd_low, site_sd_high, site_sd_knee);
-  matrix[I, 4] reef_z = reef_raw;
-  matrix[I, 2] pull;
+  matrix[I, 4] reef_z;
+  matrix[I, 4] pull;
   matrix[I, 4] reef_latent;
   matrix[J, 4] site_latent;
   matrix[J, 4] site_rate;
@@ -37,6 +37,9 @@ transformed parameters {
 
     // Recovery and mortality first, since they decide where the ridge lies.
     for (k in 3 : 4) {
+      pull[ : , k] = reef_sd[k] ./ usual_width[k - 2];
+      reef_z[ : , k] = pulled(reef_raw[ : , k], pull[ : , k],
+                              (usual[k - 2] - population_mean[k]) ./ usual_width[k - 2]);
       reef_latent[ : , k] = population_mean[k] + reef_sd[k] * reef_z[ : , k];
       site_latent[ : , k] = reef_latent[reef, k] + deviation[ : , k];
     }

@@ -10,6 +10,9 @@ vector[J] first_cover = rep_vector(0.5, J);
 vector[J] level = rep_vector(0.5, J);
 vector[J] free_space;
 vector[I] ridge_width; // in growth or bleaching, per year
+// Where surveys usually leave a reef's recovery and mortality, and how loosely.
+array[2] real usual = {0.0, 0.25};
+array[2] vector[I] usual_width;
 array[J] int sites_by_reef = sort_indices_asc(reef);
 array[I] int last_site; // each reef's last position in sites_by_reef
 vector[I] site_count = zeros_vector(I);
@@ -34,7 +37,9 @@ vector[I] site_count = zeros_vector(I);
   // Above the initial bleached cover, or the ridge would leave no healthy coral.
   level = fmax(level, first_cover .* (1 - 0.5 * first_cover));
   // The formula's own error, and that of the surveys.
-  ridge_width = sqrt(square(0.07) + square(0.4) ./ evidence);
+  ridge_width = sqrt(square(0.12) + square(0.5) ./ evidence);
+  usual_width[1] = sqrt(square(0.25) + square(1.3) ./ evidence);
+  usual_width[2] = sqrt(square(0.08) + square(0.5) ./ evidence);
   for (at in 1 : J) {
     last_site[reef[sites_by_reef[at]]] = at;
     site_count[reef[at]] += 1;
