@@ -13,7 +13,7 @@ from arviz_stats.base import array_stats
 from reefstan import inference_data
 from reefstan.errors import DataError, DiagnosticWarning
 
-# Vehtari et al. (2021) for R-hat and ESS; Betancourt (2016) for E-BFMI.
+# The limits that Stan's own diagnostics use for four chains.
 MAX_RHAT = 1.01
 MIN_ESS = 400
 MIN_EBFMI = 0.3

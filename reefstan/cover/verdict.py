@@ -7,7 +7,7 @@ import pandas as pd
 from reefstan.diagnostics import MAX_RHAT, MAX_SOLVER_ERROR, MIN_EBFMI, MIN_ESS, Diagnosis
 from reefstan.loo import Loo
 
-# Differences below 4 are small whatever their SE (Sivula et al., arXiv:2008.10296).
+# A usual rule of thumb: a difference below 4 is small, whatever its SE.
 _SMALLEST_DIFFERENCE = 4
 _STANDARD_ERRORS = 2
 
