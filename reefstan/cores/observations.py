@@ -108,7 +108,7 @@ def describe_ungrowable(core: Core, samples: pd.DataFrame) -> str:
     unit = "m" if core.axis == "depth" else "years ago"
     groups = samples.groupby(["class", "reason"])[core.axis].agg(["size", "min", "max"])
     parts = [
-        f"{count:.0f} of {name} at {low:g} to {high:g} {unit} ({reason})"
+        f"{count} of {name} at {low:g}{f' to {high:g}' * (count > 1)} {unit} ({reason})"
         for name, reason, count, low, high in groups.reset_index().itertuples(index=False)
     ]
     return (

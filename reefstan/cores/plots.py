@@ -46,7 +46,7 @@ def plot_core(fit: CoreFit) -> Figure:
     axes[0, 0].set_ylabel(_AXIS_LABELS[axis])
     axes[0, 0].invert_yaxis()
     figure.legend(handles=handles, loc="outside right center", frameon=False, fontsize=8)
-    return _titled(figure, fit.core.name, fit.setup, fit.simulated)
+    return _titled(figure, fit.core.name, fit.setup.sea_level_approximate, fit.simulated)
 
 
 def plot_ages(fit: CoreFit, *, width: float = 0.9, truth: Setup | None = None) -> Figure:
@@ -65,21 +65,22 @@ def plot_ages(fit: CoreFit, *, width: float = 0.9, truth: Setup | None = None) -
     ax.set_ylabel(_AXIS_LABELS["depth"])
     ax.invert_yaxis()
     ax.legend(frameon=False, fontsize=8, loc="lower right")
-    return _titled(figure, "Age against depth", fit.setup, fit.simulated)
+    return _titled(figure, "Age against depth", fit.setup.sea_level_approximate, fit.simulated)
 
 
 def plot_tolerances(fit: CoreFit, *, width: float = 0.9, truth: Setup | None = None) -> Figure:
     """Flow and sediment tolerances with bands. Grey marks conditions that the reef never meets."""
-    curves, names = fit.tolerances(width=width), fit.setup.assemblages
+    curves, names = fit.tolerances(width=width, points=601), fit.setup.assemblages
     size = (8, 1.3 + 1.2 * len(names))
     figure, axes = new_figure(len(names), 2, size=size, sharex="col", sharey=True)
     for column, (variable, label) in enumerate(_VARIABLE_LABELS.items()):
         least, most = _conditions_met(fit.setup, variable)
+        margin = 0.25 * (most - least) or 0.25 * most or 0.001
+        low, high = max(least - margin, 0), most + margin
         for k, name in enumerate(names):
             ax = axes[k, column]
             curve = curves[(curves["variable"] == variable) & (curves["assemblage"] == name)]
-            low, high = curve["value"].iloc[[0, -1]]
-            for start, end in ((min(low, least), least), (most, max(high, most))):
+            for start, end in ((low, least), (most, high)):
                 ax.axvspan(start, end, color=GREY, alpha=0.12, linewidth=0)
             band(ax, curve["value"], curve["lower"], curve["upper"], colour(k), alpha=0.3)
             ax.plot(curve["value"], curve["median"], color=colour(k))
@@ -88,8 +89,9 @@ def plot_tolerances(fit: CoreFit, *, width: float = 0.9, truth: Setup | None = N
             ax.set_xlim(low, high)
             axes[k, 0].set_title(_readable(name), fontsize=9, loc="left")
         axes[-1, column].set_xlabel(label)
+        axes[-1, column].locator_params(axis="x", nbins=5)
     figure.supylabel(f"Tolerance: median, {width:.0%} band", fontsize=10)
-    return _titled(figure, "Tolerances", fit.setup, fit.simulated)
+    return _titled(figure, "Tolerances", fit.setup.sea_level_approximate, fit.simulated)
 
 
 def plot_traces(fit: CoreFit, parameters: Sequence[str] | None = None) -> Figure:
@@ -107,7 +109,7 @@ def plot_traces(fit: CoreFit, parameters: Sequence[str] | None = None) -> Figure
             ax.plot(trace, color=colour(run), linewidth=0.5, alpha=0.8)
         ax.set_title(plain(name), fontsize=9)
     figure.supxlabel("Retained draw", fontsize=10)
-    return _titled(figure, "Independent runs", fit.setup, fit.simulated)
+    return _titled(figure, "Independent runs", fit.setup.sea_level_approximate, fit.simulated)
 
 
 def plot_surface(surface: xr.DataArray, *, truth: Setup | None = None) -> Figure:
@@ -121,8 +123,9 @@ def plot_surface(surface: xr.DataArray, *, truth: Setup | None = None) -> Figure
         ax.plot(*(truth.parameters[name] for name in (first, second)), "r+", label="true value")
         ax.legend(fontsize=8)
     ax.set(xlabel=plain(first), ylabel=plain(second))
-    figure.suptitle("Depth likelihood" if surface.attrs["axis"] == "depth" else "Time likelihood")
-    return mark_simulated(figure, bool(surface.attrs["simulated"]))
+    about = surface.attrs
+    title = "Depth likelihood" if about["axis"] == "depth" else "Time likelihood"
+    return _titled(figure, title, bool(about["sea_level_approximate"]), bool(about["simulated"]))
 
 
 def plot_simulation(reef: Simulation) -> Figure:
@@ -145,11 +148,11 @@ def plot_simulation(reef: Simulation) -> Figure:
     populations.set(xlabel=_AXIS_LABELS["age"], ylabel="Population", xlim=(setup.t_end_yr, 0))
     handles = _class_legend(setup, np.append(reef.thickness.any(axis=0), False))
     figure.legend(handles=handles, loc="outside right center", frameon=False, fontsize=8)
-    return _titled(figure, setup.name or "Reef", setup, True)
+    return _titled(figure, setup.name or "Reef", setup.sea_level_approximate, True)
 
 
-def _titled(figure: Figure, title: str, setup: Setup, simulated: bool) -> Figure:
-    figure.suptitle(plain(title) + ", approximate sea level" * setup.sea_level_approximate)
+def _titled(figure: Figure, title: str, approximate: bool, simulated: bool) -> Figure:
+    figure.suptitle(plain(title) + ", approximate sea level" * approximate)
     return mark_simulated(figure, simulated)
 
 

@@ -55,5 +55,9 @@ def likelihood_surface(
         if not (np.diff(values[RATES:].reshape(-1, 4)) < 0).any():
             surface[cell] = pointwise(values, forcing, observed).sum()
     simulated = core.simulated or (dates is not None and dates.simulated)
-    attrs = {"axis": core.axis, "simulated": int(simulated)}
+    attrs = {
+        "axis": core.axis,
+        "simulated": int(simulated),
+        "sea_level_approximate": int(setup.sea_level_approximate),
+    }
     return xr.DataArray(surface, coords=axes, dims=pair, name="log_likelihood", attrs=attrs)
