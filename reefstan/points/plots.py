@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from reefstan.inference_data import draws_of
 from reefstan.plotting import GREY, band, colour, mark_simulated, new_figure, panels, plain
@@ -126,7 +126,7 @@ def _state_panels(data: FixedPoints) -> tuple[Figure, list[Axes]]:
     for ax, state, observed in zip(axes, data.states, data.cover.T, strict=True):
         ax.plot(data.times, observed, "ko", mfc="white", markersize=3.5, zorder=5, label="observed")
         ax.set_title(plain(state), fontsize=10)
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(lambda cover, _: f"{100 * cover:.4g}%")
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     return figure, axes
 

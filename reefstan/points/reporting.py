@@ -84,7 +84,12 @@ def describe_estimates(page: Report, estimates: Mapping[str, Estimate], prefix: 
     page.table(f"{prefix}models", shown, caption, headers=headers, decimals=decimals)
     page.figure(plots.plot_estimates(estimates))
     caption = "A rank below the number of parameters means that the data cannot determine them all."
-    page.table(f"{prefix}identifiability", identifiability_table(estimates), caption)
+    page.table(
+        f"{prefix}identifiability",
+        identifiability_table(estimates),
+        caption,
+        decimals={"smallest_singular_value": 3},
+    )
     for name, estimate in estimates.items():
         if isinstance(estimate.model, LotkaVolterra | Linear):
             page.heading(f"The {MODEL_LABELS.get(name, name)} estimate", level)
@@ -102,8 +107,8 @@ def verdict(table: pd.DataFrame) -> str:
         words += f", {ranked['aic'].diff().iloc[1]:,.1f} AIC units ahead of the {names[1]} one"
     if ranked["p_value"].iloc[0] < _REJECTION_LEVEL:
         return (
-            f"{words}. The saturated model rejects it: rates vary between intervals or points are "
-            "not independent, so its intervals and AIC differences overstate what is known."
+            f"{words}. The saturated model rejects it, so it misses something, such as disturbances "
+            "or dependence between points. Its intervals may then be too narrow."
         )
     return f"{words}. The test against the saturated model does not reject it."
 
