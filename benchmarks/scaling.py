@@ -47,7 +47,8 @@ def gradients(engine: str) -> list[dict[str, Any]]:
 def programme(file: Path, folder: Path, options: dict[str, int]) -> dict[str, Any]:
     surveys = rs.read_surveys(file)
     wall, cpu = time.perf_counter(), cpu_seconds()
-    fit = rs.fit(surveys, warn=False, **options)
+    # The solver's error is among the figures, so a refit would only hide the time of one fit.
+    fit = rs.fit(surveys, warn=False, refine_solver=False, **options)
     figures = {"fit_wall_s": time.perf_counter() - wall, "fit_cpu_s": cpu_seconds() - cpu}
     saved = fit.save(folder / "fit.nc")
     wall = time.perf_counter()

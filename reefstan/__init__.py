@@ -1,8 +1,18 @@
 """Bayesian models of coral reef monitoring data, written in Stan."""
 
+from typing import TYPE_CHECKING
+
 from reefstan import cover
 from reefstan.lazy import exports
 from reefstan.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    # Editors and type checkers cannot follow the lazy exports below.
+    from reefstan.cover.comparison import compare as compare
+    from reefstan.cover.fitting import fit as fit
+    from reefstan.errors import DataError as DataError
+    from reefstan.loading import load as load
+    from reefstan.surveys.read import read_surveys as read_surveys
 
 __getattr__, __dir__, __all__ = exports(
     __name__,

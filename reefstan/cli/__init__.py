@@ -40,6 +40,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (DataError, EngineError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2 if isinstance(error, DataError) else 1
-    except KeyboardInterrupt:
-        print("\nStopped.", file=sys.stderr)
+    except KeyboardInterrupt as stop:
+        print("\nStopped.", *getattr(stop, "__notes__", ()), file=sys.stderr)
         return 130

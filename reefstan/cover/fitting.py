@@ -7,7 +7,7 @@ from typing import Any
 from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching import BleachingFit
 from reefstan.cover.grid import check_surveys
-from reefstan.cover.sampling import default_sampling, sample_bleaching
+from reefstan.cover.sampling import default_sampling, default_solver_steps, sample_bleaching
 from reefstan.cover.stan_data import BleachingOptions
 from reefstan.engines import Sampling
 from reefstan.errors import DataError, check_choice, suggest
@@ -47,7 +47,8 @@ def fit(
         forgetting: A survey's weight is this to the power of the years before the last survey.
         weights: One more weight for each row of `surveys.frame`.
         solver: "fixed" (default), or Stan's adaptive "rk45" or "bdf" at `solver_tolerance`.
-        solver_steps: Multiplies the fixed steps. It is raised by itself when too few.
+        solver_steps: Multiplies the fixed steps. If they prove too few, the fit is repeated with
+            more; `refine_solver=False` keeps the first fit instead, and `diagnose` reports it.
     """
     check_surveys(surveys)
     check_choice("model", model, MODELS)
@@ -55,9 +56,12 @@ def fit(
     sampler = {name: options.pop(name) for name in _SAMPLER_OPTIONS if name in options}
     result: CoverFit
     if model == "bleaching":
-        chosen = _bleaching_options(options)
+        refine = options.pop("refine_solver", True)
+        chosen = _bleaching_options(options, len(surveys))
         sampling = replace(default_sampling(chosen.pooling, len(surveys)), **sampler)
-        result = sample_bleaching(surveys, chosen, sampling, engine=engine, progress=progress)
+        result = sample_bleaching(
+            surveys, chosen, sampling, engine=engine, progress=progress, refine_solver=refine
+        )
     else:
         disturbance = importlib.import_module("reefstan.cover.disturbance")
         sampling = replace(disturbance.DEFAULT_SAMPLING, **sampler)
@@ -69,8 +73,8 @@ def fit(
     return result
 
 
-def _bleaching_options(options: dict[str, Any]) -> BleachingOptions:
-    known = [field.name for field in fields(BleachingOptions)]
+def _bleaching_options(options: dict[str, Any], surveys: int) -> BleachingOptions:
+    known = [*(field.name for field in fields(BleachingOptions)), "refine_solver"]
     for name in options:
         if name not in known:
             raise DataError(
@@ -78,10 +82,8 @@ def _bleaching_options(options: dict[str, Any]) -> BleachingOptions:
                 f"{suggest(name, known + _SAMPLER_OPTIONS)} "
                 f"Its options are {', '.join(known + _SAMPLER_OPTIONS)}."
             )
-    if options.get("pooling") == "none":
-        # With nothing to pull them in, single sites reach rates that need shorter steps.
-        options = {"solver_steps": 2} | options
-    return BleachingOptions(**options)
+    steps = default_solver_steps(options.get("pooling", "partial"), surveys)
+    return BleachingOptions(**{"solver_steps": steps} | options)
 
 
 def restore(stored: Stored) -> CoverFit:

@@ -41,12 +41,18 @@ _DIMS = {
 
 def default_sampling(pooling: str, surveys: int = 0) -> Sampling:
     """The thesis's settings for its four programs, and tuned ones for the default program."""
-    if pooling == "partial":
-        # R-hat below 1.01 for hundreds of parameters takes 2,000 draws a chain. On a whole
-        # programme that many would take gigabytes, so the user has to ask for them.
-        draws = 2000 if surveys <= _MANY_SURVEYS else 1000
-        return Sampling(warmup=400, draws=draws, target_accept=0.97)
-    return Sampling()
+    if pooling != "partial":
+        return Sampling()
+    if surveys > _MANY_SURVEYS:
+        # A first look in minutes; the diagnostics say when it needs more.
+        return Sampling(warmup=250, draws=500, target_accept=0.9)
+    # R-hat below 1.01 for hundreds of parameters takes 2,000 draws a chain.
+    return Sampling(warmup=400, draws=2000, target_accept=0.97)
+
+
+def default_solver_steps(pooling: str, surveys: int) -> int:
+    """More where some site is likely to reach fast rates: unpooled, or one of very many."""
+    return 2 if pooling == "none" or (pooling != "complete" and surveys > _MANY_SURVEYS) else 1
 
 
 def label_parameters(drawn: xr.Dataset, grid: Grid, options: BleachingOptions) -> xr.Dataset:
@@ -81,17 +87,19 @@ def sample_bleaching(
     *,
     engine: str | None = None,
     progress: bool = True,
+    refine_solver: bool = True,
 ) -> BleachingFit:
     """Fit, and fit again with more solver steps for as long as the solver errs too much."""
     while True:
         fit = _sample_once(surveys, options, sampling, engine, progress)
-        accurate = fit.solver_error <= MAX_SOLVER_ERROR
-        if accurate or options.solver != "fixed" or options.solver_steps >= _MOST_STEPS:
+        refinable = options.solver == "fixed" and options.solver_steps < _MOST_STEPS
+        if fit.solver_error <= MAX_SOLVER_ERROR or not (refine_solver and refinable):
             return fit
         steps = min(steps_needed(options.solver_steps, fit.solver_error), _MOST_STEPS)
         warnings.warn(
             f"The solver erred by {fit.solver_error:.2g} in cover, above {MAX_SOLVER_ERROR}. "
-            f"Fitting again with solver_steps={steps}; pass that to save the first try.",
+            f"Fitting again with solver_steps={steps}; pass that to save the first try, or "
+            f"refine_solver=False to keep it.",
             ReefstanWarning,
             stacklevel=3,
         )

@@ -1,10 +1,11 @@
 """The CmdStan engine, through cmdstanpy."""
 
+import logging
 import re
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import cmdstanpy
@@ -23,10 +24,16 @@ def version() -> str:
     return installation()[1]
 
 
-def _model(program: PathLike) -> cmdstanpy.CmdStanModel:
-    # cmdstanpy logs every chain's start and each rejected warm-up proposal; failures raise.
-    cmdstanpy.disable_logging()
-    return cmdstanpy.CmdStanModel(exe_file=executable(program))
+@contextmanager
+def _model(program: PathLike) -> Iterator[cmdstanpy.CmdStanModel]:
+    """cmdstanpy logs each chain's start and every rejected proposal; failures raise anyway."""
+    # A filter of its own for each use, so that fits in several threads leave the logger as it was.
+    logger, mute = logging.getLogger("cmdstanpy"), lambda _record: False
+    logger.addFilter(mute)
+    try:
+        yield cmdstanpy.CmdStanModel(exe_file=executable(program))
+    finally:
+        logger.removeFilter(mute)
 
 
 def sample(
@@ -36,8 +43,7 @@ def sample(
     inits: Sequence[StanValues] | None,
     report: Callable[[int, int], None] | None,
 ) -> Chains:
-    model = _model(program)
-    with tempfile.TemporaryDirectory(prefix="reefstan-run-") as name:
+    with _model(program) as model, tempfile.TemporaryDirectory(prefix="reefstan-run-") as name:
         scratch = Path(name)
         cmdstanpy.write_stan_json(str(scratch / "data.json"), data)
 
@@ -132,7 +138,8 @@ def log_density(
     program: PathLike, data: StanValues, values: StanValues
 ) -> tuple[float, np.ndarray]:
     try:
-        row = _model(program).log_prob(dict(values), data, sig_figs=18).to_numpy()[0]
+        with _model(program) as model:
+            row = model.log_prob(dict(values), data, sig_figs=18).to_numpy()[0]
     except (RuntimeError, ValueError) as error:
         raise EngineError(f"{program} has no density there. Stan says: {error}") from error
     return float(row[0]), row[1:]

@@ -17,7 +17,7 @@ from reefstan.errors import EngineError
 from reefstan.files import PathLike, atomic_path
 from reefstan.resources import cache_dir
 
-# O1 makes the vector solver about three times faster.
+# O1 stores vectors of parameters contiguously, which the vector solver gains much from.
 _STANC_OPTIONS = {"O1": True}
 _OLDEST = (2, 35)
 _OLDEST_FOR_CMDSTANPY_2 = (2, 37)

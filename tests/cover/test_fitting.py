@@ -113,6 +113,9 @@ def test_a_solver_that_errs_is_given_more_steps(brief_fit, bleaching_train):
         fit = brief_fit(bleaching_train, pooling="complete", priors=fast)
     assert fit.options.solver_steps > 1
     assert fit.solver_error <= 0.001
+    kept = brief_fit(bleaching_train, pooling="complete", priors=fast, refine_solver=False)
+    assert kept.options.solver_steps == 1
+    assert "The solver errs" in kept.diagnose(warn=False).problems[-1]
 
 
 def test_a_loose_adaptive_solver_is_reported(brief_fit, bleaching_train):
