@@ -1,6 +1,6 @@
 """Settings that the experiments on the bleaching model share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ from reefstan.cover import fitting
 from reefstan.cover.bleaching import BleachingFit
 from reefstan.cover.check_plots import quantity_label
 from reefstan.cover.design import choose_reefs
-from reefstan.cover.sampling import default_sampling
+from reefstan.cover.sampling import default_sampling, default_solver_steps
 from reefstan.cover.stan_data import POOLINGS, BleachingOptions
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
@@ -25,7 +25,7 @@ from reefstan.plotting import colour, panels, plain
 from reefstan.report import Report
 from reefstan.surveys import Surveys
 
-_MODEL_KEYS = [field.name for field in fields(BleachingOptions) if field.name != "weights"]
+_OPTIONS = [field.name for field in fields(BleachingOptions) if field.name != "weights"]
 _DIAGNOSTICS = (
     *("draws", "divergences", "max_depth_hits", "mean_rhat", "rhat"),
     *("ess_bulk", "ebfmi", "solver_error"),
@@ -34,16 +34,32 @@ _DIAGNOSTICS = (
 
 @dataclass(frozen=True)
 class Model:
-    """A table such as [models.partial], with every default spelled out."""
+    """A table such as [models.partial]."""
 
     options: BleachingOptions
-    sampling: Sampling
+    # The fields of Sampling that the settings give, the seed among them.
+    sampler: dict[str, Any]
     engine: str | None
+    # Whether the settings leave solver_steps to its default, which depends on the surveys.
+    default_steps: bool
+    refine_solver: bool
     # Published figures to show beside ours, by column name.
     published: dict[str, float]
 
+    @property
+    def seed(self) -> int:
+        return int(self.sampler["seed"])
+
+    def sampling(self, surveys: Surveys) -> Sampling:
+        return replace(default_sampling(self.options.pooling, len(surveys)), **self.sampler)
+
     def job(self, surveys: Surveys, *, progress: bool = False) -> Job:
-        chosen = asdict(self.options) | asdict(self.sampling)
+        # With every default spelled out, a changed default forces a refit.
+        chosen = asdict(self.options) | asdict(self.sampling(surveys))
+        if self.default_steps:
+            chosen["solver_steps"] = default_solver_steps(self.options.pooling, len(surveys))
+        if not self.refine_solver:
+            chosen["refine_solver"] = False
         call = partial(
             fitting.fit, surveys, engine=self.engine, progress=progress, warn=False, **chosen
         )
@@ -68,17 +84,19 @@ def read_model(
     table: Settings,
     published: Iterable[str] = (),
     *,
-    allowed: Iterable[str] = _MODEL_KEYS,
+    allowed: Collection[str] = (*_OPTIONS, "refine_solver"),
 ) -> Model:
     """The options of `fit` in `table`. Its own `sampling` table overrides [sampling]."""
-    options = {key: table.value(key) for key in allowed if key in table}
+    options = {key: table.value(key) for key in _OPTIONS if key in allowed and key in table}
     table.text("pooling", None, choices=POOLINGS)
     sampler = analysis.sampling() | sampler_options(table.table("sampling"))
     engine = sampler.pop("engine", None)
     figures = read_published(table.table("published"), published)
+    refine = "refine_solver" not in allowed or table.flag("refine_solver", True)
     try:
+        Sampling(**sampler)
         chosen = BleachingOptions(**options)
-        return Model(chosen, replace(default_sampling(chosen.pooling), **sampler), engine, figures)
+        return Model(chosen, sampler, engine, "solver_steps" not in options, refine, figures)
     except DataError as error:
         raise table.error(None, f"cannot be used. {error}") from None
 

@@ -25,7 +25,7 @@ def run(analysis: Analysis) -> Report:
     analysis.check()
 
     design = simulate(reefs=reefs, sites=sites, years=(_FIRST_YEAR, _FIRST_YEAR + years - 1))
-    sampler: dict[str, Any] = asdict(model.sampling) | {"engine": model.engine}
+    sampler: dict[str, Any] = asdict(model.sampling(design.surveys)) | {"engine": model.engine}
     del sampler["cores"]
     options = model.options
     calls = calibration_calls(

@@ -41,7 +41,7 @@ def run(analysis: Analysis) -> Report:
     options = {
         "starts": settings.integer("starts", 10, minimum=1),
         "max_rate": settings.number("max_rate", 10.0, minimum=0.1, maximum=20),
-        "seed": model.sampling.seed,
+        "seed": model.seed,
     }
     published = _read_published(analysis, analysis.settings.table("published"))
 

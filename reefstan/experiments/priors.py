@@ -70,7 +70,7 @@ def run(analysis: Analysis) -> Report:
 
 
 def _prior_job(model: Model, surveys: Surveys, draws: int) -> Job:
-    options = {"priors": model.options.priors, "seed": model.sampling.seed, "engine": model.engine}
+    options = {"priors": model.options.priors, "seed": model.seed, "engine": model.engine}
     call = partial(_prior_cover, surveys, draws=draws, **options)
     return Job(call, programs=["bleaching/prior_predictive"])
 
