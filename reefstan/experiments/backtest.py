@@ -54,6 +54,7 @@ def _model_options(analysis: Analysis, label: str, table: Settings) -> dict[str,
         options |= {key: table.text(key, None) for key in ("pooling", "observation_sd")}
         options["forgetting"] = table.number("forgetting", None, minimum=0, maximum=1)
         options["solver_steps"] = table.integer("solver_steps", None, minimum=1)
+        options["refine_solver"] = table.flag("refine_solver", True)
     else:
         options["regions"] = table.value("regions", None)
         given = table.value("covariates", None)

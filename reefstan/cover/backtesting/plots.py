@@ -34,8 +34,8 @@ def plot_calibration(result: Backtest) -> Figure:
     for ax in axes.flat:
         ax.plot([0, 1], [0, 1], color="black", linewidth=0.7, zorder=1)
         ax.set(xlim=(0, 1), ylim=(0, 1))
-        ax.xaxis.set_major_formatter(PercentFormatter(1))
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     inside.legend(frameon=False, fontsize=9)
     return mark_simulated(figure, result.surveys.simulated)
 
@@ -54,7 +54,7 @@ def plot_skill(result: Backtest) -> Figure:
         ax.set_xticks(range(table[by].nunique()), table[by].unique())
         ax.axhline(0, color="black", linewidth=0.7)
         ax.set_xlabel(label)
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes[0, 0].set_ylabel("CRPS below persistence's")
     if result.models:
         axes[0, 1].legend(frameon=False, fontsize=9)
@@ -88,7 +88,7 @@ def plot_fans(
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     figure.supylabel("Cover", fontsize=10)
-    figure.suptitle(f"Forecasts of {plain(model)}")
+    figure.suptitle(f"Forecasts by “{plain(model)}”")
     return mark_simulated(figure, result.surveys.simulated)
 
 

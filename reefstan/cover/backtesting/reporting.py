@@ -111,7 +111,9 @@ def backtest_report(
             "surveyed means and grey ones the sites. Reefs run from the best skill to the worst."
         )
     for index, model in enumerate(result.models):
-        report.figure(plots.plot_fans(result, model=model), f"Fans of {model}", folded=index > 0)
+        report.figure(
+            plots.plot_fans(result, model=model), f"Fan charts of “{model}”.", folded=index > 0
+        )
     report.heading("Scores in detail")
     for by, caption in _SPLITS.items():
         table(f"scores_by_{by}", scores_with_skill(result, by), caption)
