@@ -121,7 +121,7 @@ def plot_surface(surface: xr.DataArray, *, truth: Setup | None = None) -> Figure
     figure.colorbar(mesh, ax=ax, label="Log likelihood", extend="min")
     if truth is not None:
         ax.plot(*(truth.parameters[name] for name in (first, second)), "r+", label="true value")
-        ax.legend(fontsize=8)
+        ax.legend(fontsize=8, loc="lower left")
     ax.set(xlabel=plain(first), ylabel=plain(second))
     about = surface.attrs
     title = "Depth likelihood" if about["axis"] == "depth" else "Time likelihood"
