@@ -137,9 +137,9 @@ def _stop(futures: list[Future[Chains]], scratch: Path) -> None:
 def log_density(
     program: PathLike, data: StanValues, values: StanValues
 ) -> tuple[float, np.ndarray]:
-    try:
-        with _model(program) as model:
+    with _model(program) as model:
+        try:
             row = model.log_prob(dict(values), data, sig_figs=18).to_numpy()[0]
-    except (RuntimeError, ValueError) as error:
-        raise EngineError(f"{program} has no density there. Stan says: {error}") from error
+        except (RuntimeError, ValueError) as error:
+            raise EngineError(f"{program} has no density there. Stan says: {error}") from error
     return float(row[0]), row[1:]

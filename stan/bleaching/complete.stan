@@ -16,8 +16,8 @@ parameters {
   vector<lower=observation_sd_low, upper=observation_sd_high>[S] observation_sd;
 }
 transformed parameters {
-  vector[N] fitted = to_vector(total_cover(rep_matrix(population_rate', 1), [initial_cover]',
-                                           T - 1, steps, adaptive, stiff, tolerance))[y_age];
+  vector[N] fitted = to_vector(total_cover([population_rate'], [initial_cover]', T - 1, steps,
+                                           adaptive, stiff, tolerance))[y_age];
 }
 model {
   population_rate ~ student_t(rate_df, rate_location, rate_scale);
