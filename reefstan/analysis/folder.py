@@ -10,11 +10,11 @@ from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 from reefstan import resources
-from reefstan.analysis.jobs import Job, Store
 from reefstan.analysis.selection import read_selected_surveys
 from reefstan.analysis.settings import Settings, read_settings
 from reefstan.errors import DataError
 from reefstan.files import check_writable, checksum
+from reefstan.jobs import Job, Store
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,15 +10,16 @@ from reefstan.cover.identification import identifiability
 from reefstan.cover.pit import loo_pit
 from reefstan.cover.sensitivity import prior_sensitivity, sensitivity_statement
 from reefstan.cover.shrinkage import pooling_factors
+from reefstan.loo import rank
 from reefstan.report import Report
 
 
 def add_checks(report: Report, fits: Mapping[str, CoverFit]) -> None:
-    """Append the calibration of every fit, and the other checks of the one with the best ELPD."""
+    """Append the calibration of every fit, and the other checks of the best one."""
     ranked = {name: fit for name, fit in fits.items() if not fit.loo_caveat}
     if not ranked:
         return
-    best = max(ranked, key=lambda name: ranked[name].loo().elpd)
+    best = _best_sampled(ranked)
     fit = ranked[best]
     report.heading(f"Checks of {best}")
     _calibration(report, ranked, best)
@@ -27,6 +28,13 @@ def add_checks(report: Report, fits: Mapping[str, CoverFit]) -> None:
         _sensitivity(report, fit)
         if "site_sd" in fit.parameters:
             _pooling(report, fit)
+
+
+def _best_sampled(fits: Mapping[str, CoverFit]) -> str:
+    """Of the fits that LOO cannot tell from the best, the one with the most effective draws."""
+    table = rank({name: fit.loo() for name, fit in fits.items()})
+    tied = table["model"][-table["elpd_diff"] <= (2 * table["diff_se"]).clip(lower=4)]
+    return max(tied, key=lambda name: fits[name].summary()["ess_bulk"].min())
 
 
 def _calibration(report: Report, fits: Mapping[str, CoverFit], best: str) -> None:

@@ -10,7 +10,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from reefstan.analysis.folder import Analysis, sampler_options
-from reefstan.analysis.jobs import Job
 from reefstan.analysis.settings import Settings
 from reefstan.cover import fitting
 from reefstan.cover.bleaching import BleachingFit
@@ -20,6 +19,7 @@ from reefstan.cover.sampling import default_sampling, default_solver_steps
 from reefstan.cover.stan_data import POOLINGS, BleachingOptions
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
+from reefstan.jobs import Job
 from reefstan.machine import cores_available
 from reefstan.plotting import colour, panels, plain
 from reefstan.report import Report

@@ -4,11 +4,11 @@ from dataclasses import asdict
 from typing import Any
 
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.jobs import Job
 from reefstan.cover.calibration import HIERARCHICAL, Calibration, calibration_calls
 from reefstan.cover.check_plots import plot_ranks
 from reefstan.cover.simulation import simulate
 from reefstan.experiments._bleaching import read_model, show
+from reefstan.jobs import Job
 from reefstan.report import Report
 
 _FIRST_YEAR = 2001

@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.jobs import Job
 from reefstan.analysis.settings import Settings
 from reefstan.cover import least_squares, ode
 from reefstan.cover.bleaching import BleachingFit
@@ -23,6 +22,7 @@ from reefstan.experiments._bleaching import (
     show,
     study_surveys,
 )
+from reefstan.jobs import Job
 from reefstan.plotting import colour, mark_simulated, plain
 from reefstan.report import Report
 from reefstan.surveys import Surveys

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import pandas as pd
 
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.jobs import Job
 from reefstan.cover.bleaching import BleachingFit
 from reefstan.cover.check_plots import plot_funnel
 from reefstan.cover.comparison import compare
@@ -19,6 +18,7 @@ from reefstan.experiments._bleaching import (
     show,
     study_surveys,
 )
+from reefstan.jobs import Job
 from reefstan.loo import Loo, rank
 from reefstan.report import Report
 

@@ -9,7 +9,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.jobs import Job
 from reefstan.cover.bleaching import BleachingFit
 from reefstan.cover.identification import QUANTITIES
 from reefstan.cover.prior_prediction import prior_predictive
@@ -25,6 +24,7 @@ from reefstan.experiments._bleaching import (
     study_surveys,
 )
 from reefstan.inference_data import draws_of
+from reefstan.jobs import Job
 from reefstan.loo import rank
 from reefstan.plotting import GREY, colour, mark_simulated, new_figure, plain
 from reefstan.report import Report

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from reefstan.analysis.jobs import Job
+from reefstan.jobs import Job
 from reefstan.plotting import new_figure
 from reefstan.report import Report
 

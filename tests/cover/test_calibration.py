@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import reefstan as rs
-from reefstan.analysis.jobs import Job
 from reefstan.cover.calibration import (
     Calibration,
     calibrate,
@@ -12,6 +11,7 @@ from reefstan.cover.calibration import (
     replicate_ranks,
 )
 from reefstan.cover.uniformity import ecdf_band, fractional_ranks
+from reefstan.jobs import Job
 
 
 @pytest.fixture(scope="module")

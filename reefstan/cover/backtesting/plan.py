@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reefstan.analysis.jobs import Job
 from reefstan.cover import scores
 from reefstan.cover.backtesting.baselines import BASELINES
 from reefstan.cover.base import MAX_YEARS_AHEAD
@@ -19,6 +18,7 @@ from reefstan.cover.fitting import MODELS, fit
 from reefstan.cover.grid import check_surveys
 from reefstan.cover.stan_data import BleachingOptions
 from reefstan.errors import DataError, check_choice
+from reefstan.jobs import Job
 from reefstan.surveys import Surveys
 
 # One model, several, or labels with the options of `fit` for each.
