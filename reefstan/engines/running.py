@@ -102,8 +102,13 @@ def sample(
             program, data, sampling, inits, report if progress else None
         )
         bar.update(total - bar.n)
+    # With no parameters there is no NUTS, and CmdStan leaves out its statistics.
     statistics = inference_data.to_draws(
-        {name: chains.statistics[column].astype(kind) for column, name, kind in _STATISTICS}
+        {
+            name: chains.statistics[column].astype(kind)
+            for column, name, kind in _STATISTICS
+            if column in chains.statistics
+        }
     )
     statistics.attrs = {
         "engine": engine,
