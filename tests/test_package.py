@@ -15,7 +15,8 @@ STEPS = [
     {"errors", "version", "lazy", "files", "resources", "progress", "machine", "jit", "parallel"},
     {"tables"},
     {"surveys", "plotting"},
-    {"inference_data", "engines", "storage", "diagnostics", "loo", "tempering", "report"},
+    {"inference_data", "engines", "storage", "diagnostics", "loo", "tempering", "report"}
+    | {"jobs", "fingerprint"},
     FAMILIES,
     {"loading", "analysis"},
     {"experiments"},
