@@ -107,8 +107,8 @@ def verdict(table: pd.DataFrame) -> str:
         words += f", {ranked['aic'].diff().iloc[1]:,.1f} AIC units ahead of the {names[1]} one"
     if ranked["p_value"].iloc[0] < _REJECTION_LEVEL:
         return (
-            f"{words}. The saturated model rejects it, so it misses something, such as disturbances "
-            "or dependence between points. Its intervals may then be too narrow."
+            f"{words}. The saturated model rejects it, so it misses something, such as "
+            "disturbances or dependence between points. Its intervals may then be too narrow."
         )
     return f"{words}. The test against the saturated model does not reject it."
 

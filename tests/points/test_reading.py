@@ -120,6 +120,7 @@ def test_a_mapped_code_is_not_taken_for_missing(read):
         ("reef,cover\nA,3\n", "none of the layouts"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*at one date only")
 def test_faults_are_named(read, text, message):
     with pytest.raises(DataError, match=message):
         read(text)
