@@ -11,10 +11,10 @@ import pandas as pd
 
 from reefstan import points
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.jobs import Job
 from reefstan.analysis.settings import Settings
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
+from reefstan.jobs import Job
 from reefstan.points import FixedPoints, PointsFit, Projection, reporting
 from reefstan.points.data import label_simulated
 from reefstan.points.estimation import MODELS

@@ -13,9 +13,9 @@ import pandas as pd
 
 from reefstan import points
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.jobs import Job
 from reefstan.errors import DiagnosticWarning
 from reefstan.experiments import _point_fits as shared
+from reefstan.jobs import Job
 from reefstan.points import FixedPoints, Projection, heron
 from reefstan.points.models import Model
 from reefstan.points.parameters import CONTINUOUS_MODELS

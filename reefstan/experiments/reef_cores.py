@@ -11,7 +11,6 @@ import pandas as pd
 
 from reefstan import cores
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.jobs import Job
 from reefstan.analysis.settings import Settings
 from reefstan.cores import fitting, forward, likelihood, populations, starts
 from reefstan.cores.observations import MISLABELLING, describe_ungrowable, observed_of
@@ -19,6 +18,7 @@ from reefstan.cores.priors import free_names, space_of
 from reefstan.cores.reporting import PARAMETER_DECIMALS, SCORE_DECIMALS
 from reefstan.diagnostics import summarise
 from reefstan.inference_data import build, groups
+from reefstan.jobs import Job
 from reefstan.report import Report
 from reefstan.tempering import kernel
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from reefstan import states
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.jobs import Job
 from reefstan.analysis.settings import Settings
+from reefstan.jobs import Job
 from reefstan.report import Report
 from reefstan.states import reports
 from reefstan.states.classification import BANDS, COVERS
