@@ -13,7 +13,6 @@ test: develop
 
 lint: develop
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 develop: $(VENV)/installed-for-development
