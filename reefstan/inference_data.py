@@ -22,7 +22,8 @@ def build(datasets: Mapping[str, xr.Dataset]) -> ArvizData:
         # ArviZ 0.23 announces version 1 on import, which is no news about the user's fit.
         warnings.simplefilter("ignore", FutureWarning)
         import arviz
-    return arviz.InferenceData(**datasets)
+    container: Any = arviz.InferenceData
+    return container(**datasets)
 
 
 def groups(idata: ArvizData) -> dict[str, xr.Dataset]:

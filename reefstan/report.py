@@ -126,4 +126,8 @@ def _cell(value: Any, decimals: int | None) -> str:
         return str(value)
     if decimals is None:
         return f"{value:.4g}"
-    return f"{value:.1e}" if decimals >= 3 and 0 < abs(value) < 5e-4 else f"{value:z.{decimals}f}"
+    return (
+        f"{value:.1e}"
+        if decimals >= 3 and 0 < abs(float(value)) < 5e-4
+        else f"{value:z.{decimals}f}"
+    )

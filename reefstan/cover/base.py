@@ -39,7 +39,7 @@ def survey_groups(surveys: Surveys, **draws: np.ndarray) -> dict[str, xr.Dataset
     }
     groups["observed_data"] = xr.Dataset({"cover": ("survey", frame["cover"].to_numpy())})
     return {
-        name: group.assign_coords(survey=np.arange(len(frame)), **labels)
+        name: group.assign_coords({"survey": np.arange(len(frame)), **labels})
         for name, group in groups.items()
     }
 

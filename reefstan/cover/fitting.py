@@ -83,7 +83,8 @@ def _bleaching_options(options: dict[str, Any], surveys: int) -> BleachingOption
                 f"Its options are {', '.join(known + _SAMPLER_OPTIONS)}."
             )
     steps = default_solver_steps(options.get("pooling", "partial"), surveys)
-    return BleachingOptions(**{"solver_steps": steps} | options)
+    chosen: dict[str, Any] = {"solver_steps": steps, **options}
+    return BleachingOptions(**chosen)
 
 
 def restore(stored: Stored) -> CoverFit:

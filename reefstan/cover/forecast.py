@@ -31,7 +31,7 @@ class Forecast:
     def quantiles(self, probabilities: Sequence[float]) -> pd.DataFrame:
         """Columns reef, site and year, then one named by each probability."""
         levels = np.atleast_1d(probabilities).tolist()
-        if not levels or not all(isinstance(p, Real) and 0 <= p <= 1 for p in levels):
+        if not levels or not all(isinstance(p, Real) and 0 <= float(p) <= 1 for p in levels):
             raise DataError(
                 f"Probabilities lie from 0 to 1, such as [0.05, 0.5], not {probabilities!r}."
             )

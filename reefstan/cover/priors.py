@@ -107,7 +107,9 @@ class Priors:
 
 def _beta_shapes(name: str, value: Any) -> tuple[float, float]:
     pair = isinstance(value, Sequence) and len(value) == 2
-    if not pair or not all(isinstance(shape, Real) and 0 < shape < math.inf for shape in value):
+    if not pair or not all(
+        isinstance(shape, Real) and 0 < float(shape) < math.inf for shape in value
+    ):
         raise DataError(f"The prior for {name} is two Beta shapes, like (2, 2), not {value!r}.")
     if np.diff(stats.beta.cdf(INITIAL_COVER_RANGE, *value))[0] < _LEAST_MASS:
         raise DataError(f"Beta{tuple(value)} has almost no mass from 0.01 to 0.99. Widen it.")
