@@ -57,7 +57,8 @@ def plot_skill(result: Backtest) -> Figure:
         ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes[0, 0].set_ylabel("CRPS below persistence's")
     if result.models:
-        axes[0, 1].legend(frameon=False, fontsize=9)
+        entries = axes[0, 0].get_legend_handles_labels()
+        figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return mark_simulated(figure, result.surveys.simulated)
 
 
