@@ -18,8 +18,8 @@ STEPS = [
     {"inference_data", "engines", "storage", "diagnostics", "loo", "tempering", "report"}
     | {"jobs", "fingerprint"},
     FAMILIES,
-    {"loading", "analysis"},
-    {"experiments"},
+    # The runner looks experiments up by name, and hands each its analysis.
+    {"loading", "analysis", "experiments"},
     {"cli", "__init__", "__main__"},
 ]
 
