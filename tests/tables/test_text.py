@@ -52,7 +52,7 @@ def test_a_byte_order_mark_outranks_a_wrong_encoding(saved):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (gzip.compress(b"a,b"), {}, "gzip"),
+        (gzip.compress(b"a,b", mtime=0), {}, "gzip"),
         (b"\xd0\xcf\x11\xe0rest", {}, r"\.xls"),
         (b"reef,year\nA\x00,2000\n", {}, "row 2: a zero byte"),
         (b"reef", {"encoding": "klingon"}, "Unknown encoding"),
