@@ -42,6 +42,7 @@ _HEADERS = {
     "mean_p_value": "mean p-value",
 }
 _DECIMALS = {"ess_bulk": 0, "ess_tail": 0, "ebfmi": 2, "extreme_percent": 1}
+_DECIMALS |= dict.fromkeys(["se", "elpd_diff", "diff_se", "p_loo"], 1)
 
 
 def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
