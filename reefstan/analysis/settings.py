@@ -24,7 +24,12 @@ Check = Callable[[Any], bool]
 
 def read_settings(path: Path) -> Settings:
     """Parse a TOML file in any encoding, and with any line ends, that editors write."""
-    text = read_text(path)
+    try:
+        text = read_text(path)
+    except DataError as error:
+        # An analysis has no encoding= option for its own settings.
+        cause, advice, _ = str(error).partition("Pass encoding=")
+        raise DataError(cause + ("Save it as UTF-8." if advice else "")) from None
     try:
         return Settings(tomllib.loads(text), source=str(path))
     except tomllib.TOMLDecodeError as error:

@@ -91,3 +91,10 @@ def test_invalid_toml_names_the_line(tmp_path):
     path.write_text("seed = 1\ntitle = reef")
     with pytest.raises(DataError, match="not valid TOML.*line 2"):
         read_settings(path)
+
+
+def test_an_unknown_code_page_is_refused_with_a_remedy_that_applies(tmp_path):
+    path = tmp_path / "analysis.toml"
+    path.write_bytes('title = "サンゴ礁の調査"'.encode("cp932"))
+    with pytest.raises(DataError, match=r"Save it as UTF-8\.$"):
+        read_settings(path)
