@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from reefstan.cover import ode
 from reefstan.cover.base import CoverFit
@@ -152,8 +152,9 @@ class BleachingFit(CoverFit):
     ) -> Forecast:
         """Surveys of a new site on a fitted `reef`, or on a new reef if none is named.
 
-        The trajectory starts in the first of `years`, from `initial_cover` or else from that of
-        a fitted site picked at random.
+        The trajectory starts in the first of `years`, from `initial_cover` if given. Otherwise
+        a new reef starts like a random fitted site, and a new site as far from its reef's mean
+        as fitted sites lie from theirs.
         """
         if self.pooling == "none":
             raise DataError('No pooling says nothing about new sites. Fit with pooling="partial".')
@@ -169,13 +170,28 @@ class BleachingFit(CoverFit):
         rates = self._new_site_rates(at, rng)
         peers = len(grid.sites) if at is None else np.flatnonzero(grid.site_reef == at)
         peer = np.arange(len(rates)), rng.choice(peers, len(rates))
-        start = self.initial_cover_draws()[peer] if initial_cover is None else initial_cover
+        if initial_cover is not None:
+            start = np.asarray(initial_cover)
+        elif at is None or len(grid.sites) == len(grid.reefs):
+            # With one site on every reef, only the reefs say how much sites differ.
+            start = self.initial_cover_draws()[peer[0], rng.choice(len(grid.sites), len(rates))]
+        else:
+            start = self._new_site_start(at, rng)
         age = wanted - wanted[0]
-        cover = self._trajectories(rates, np.asarray(start), age[-1])[:, age]
+        cover = self._trajectories(rates, start, age[-1])[:, age]
         surveys = rng.normal(cover, self.observation_sd_draws()[peer][:, None])
         name = "new reef" if at is None else grid.reefs[at]
         cells = pd.DataFrame({"reef": name, "site": "new site", "year": wanted})
         return Forecast(cells, np.clip(surveys, 0, 1), self.surveys)
+
+    def _new_site_start(self, reef: int, rng: np.random.Generator) -> np.ndarray:
+        start, site_reef = special.logit(self.initial_cover_draws()), self.grid.site_reef
+        sizes = np.bincount(site_reef)
+        means = start @ (site_reef[:, None] == np.arange(len(sizes))) / sizes
+        variance = ((start - means[:, site_reef]) ** 2).sum(axis=1) / (sizes - 1).sum()
+        # The reef's mean is itself known only from its few sites.
+        drawn = rng.normal(means[:, reef], np.sqrt(variance * (1 + 1 / sizes[reef])))
+        return np.clip(special.expit(drawn), *INITIAL_COVER_RANGE)
 
     def _new_site_rates(self, reef: int | None, rng: np.random.Generator) -> np.ndarray:
         if self.pooling == "complete":

@@ -129,3 +129,13 @@ def test_p_values_expose_complete_pooling(pooled_fits):
         for name, fit in pooled_fits.items()
     }
     assert extreme["complete"] > 25 > extreme["partial"]
+
+
+def test_a_new_site_starts_as_far_from_a_lone_site_as_other_reefs_sites_differ(brief_fit):
+    starts = {("A", "1"): 0.2, ("A", "2"): 0.4, ("B", "1"): 0.4, ("B", "2"): 0.6, ("C", "1"): 0.5}
+    rows = [(*site, year, cover) for site, cover in starts.items() for year in (2000, 2001)]
+    fit = brief_fit(
+        surveys_of(rows), draws=300, priors={"observation_sd": rs.Prior.flat(0.01, 0.02)}
+    )
+    # Two sites on a reef differ by about 0.2, so the new one differs from C's by about that.
+    assert fit.predict_new([2000], reef="C").draws.std() == pytest.approx(0.2, abs=0.04)
