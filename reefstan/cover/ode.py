@@ -42,15 +42,14 @@ def _by_splitting(rates: np.ndarray, start: np.ndarray, years: int, steps: int) 
     healthy, bleached = start**2, start * (1 - start)
     cover = [start]
     for year in range(years):
-        count = 2 * steps if year == 0 else steps
-        h = 1 / count
-        w = h * (gamma + mu) / 2
-        stay, gain = ((1 - w / 4) / (1 + w / 4)) ** 2, h * beta / 2 / (1 + w / 4) ** 2
-        for _ in range(count):
+        n = 2 * steps if year == 0 else steps
+        damping = (8 * n + gamma + mu) ** 2
+        stay, gain = (8 * n - gamma - mu) ** 2 / damping, 32 * n * beta / damping
+        a = 2 * n + np.maximum(alpha - beta, 0) ** 2 / (8 * n)
+        for _ in range(n):
             bleached = stay * bleached + gain * healthy
-            z = h * (alpha * (1 - bleached) - beta)
-            grown = (1 + z / 4) ** 2 * healthy + h * gamma * bleached
-            healthy = grown / ((1 - z / 4) ** 2 + h * alpha * healthy)
+            z = alpha * (1 - bleached) - beta
+            healthy = ((a + z) * healthy + 2 * gamma * bleached) / (a - z + 2 * alpha * healthy)
             bleached = stay * bleached + gain * healthy
         cover.append(healthy + bleached)
     return np.stack(cover, axis=-1)

@@ -28,44 +28,42 @@ transformed parameters {
   vector[4] reef_sd = soft_bounded(reef_sd_raw, reef_sd_low, reef_sd_high, reef_sd_knee);
   vector[4] site_sd = soft_bounded(site_sd_raw, site_sd_low, site_sd_high, site_sd_knee);
   matrix[I, 4] reef_z;
-  matrix[I, 4] pull;
-  matrix[I, 4] reef_latent;
-  matrix[J, 4] site_latent;
   matrix[J, 4] site_rate;
+  real log_slope; // of reef_z in reef_raw
   {
-    matrix[J, 4] deviation = diag_post_multiply(site_z, site_sd);
-
     // Recovery and mortality first, since they decide where the ridge lies.
-    for (k in 3 : 4) {
-      pull[ : , k] = reef_sd[k] ./ usual_width[k - 2];
-      reef_z[ : , k] = pulled(reef_raw[ : , k], pull[ : , k],
-                              (usual[k - 2] - population_mean[k]) ./ usual_width[k - 2]);
-      reef_latent[ : , k] = population_mean[k] + reef_sd[k] * reef_z[ : , k];
-      site_latent[ : , k] = reef_latent[reef, k] + deviation[ : , k];
-    }
-    matrix[J, 2] gamma_mu = positive_rate(site_latent[ : , 3 : 4]);
-    matrix[J, 2] line = ridge(gamma_mu[ : , 1], gamma_mu[ : , 2], level, free_space, first_cover,
-                              discount);
+    vector[I] spread_3 = sqrt(square(reef_sd[3]) + square(usual_width[1]));
+    vector[I] spread_4 = sqrt(square(reef_sd[4]) + square(usual_width[2]));
+    vector[I] z_3 = pulled(reef_raw[ : , 3], reef_sd[3] * (usual[1] - population_mean[3]),
+                           usual_width[1], spread_3);
+    vector[I] z_4 = pulled(reef_raw[ : , 4], reef_sd[4] * (usual[2] - population_mean[4]),
+                           usual_width[2], spread_4);
+    vector[J] gamma = positive_rate((population_mean[3] + reef_sd[3] * z_3)[reef]
+                                    + site_sd[3] * site_z[ : , 3]);
+    vector[J] mu = positive_rate((population_mean[4] + reef_sd[4] * z_4)[reef]
+                                 + site_sd[4] * site_z[ : , 4]);
+
+    vector[J] alpha_deviation = site_sd[1] * site_z[ : , 1];
+    vector[J] beta_deviation = site_sd[2] * site_z[ : , 2];
+    matrix[J, 2] line = ridge(gamma, mu, level, free_space, first_cover, discount);
     vector[I] slope = reef_mean(line[ : , 2], sites_by_reef, last_site, site_count);
-    vector[I] intercept = reef_mean(line[ : , 1] + line[ : , 2] .* deviation[ : , 2]
-                                    - deviation[ : , 1], sites_by_reef, last_site, site_count);
+    vector[I] intercept = reef_mean(line[ : , 1] + line[ : , 2] .* beta_deviation - alpha_deviation,
+                                    sites_by_reef, last_site, site_count);
     vector[I] width = ridge_width .* sqrt(1 + square(slope));
+    vector[I] gap = intercept + slope * population_mean[2] - population_mean[1];
 
-    // Then bleaching, which moves along the ridge.
-    vector[I] slack = sqrt(square(reef_sd[1]) + square(width));
-    pull[ : , 2] = reef_sd[2] * slope ./ slack;
-    reef_z[ : , 2] = pulled(reef_raw[ : , 2], pull[ : , 2],
-                            (population_mean[1] - intercept - slope * population_mean[2]) ./ slack);
-    reef_latent[ : , 2] = population_mean[2] + reef_sd[2] * reef_z[ : , 2];
+    // Then bleaching, which moves along the ridge, and growth, which moves across it.
+    vector[I] along = reef_sd[2] * slope;
+    vector[I] spread_1 = sqrt(square(reef_sd[1]) + square(width));
+    vector[I] spread_2 = sqrt(square(along) + square(spread_1));
+    vector[I] z_2 = pulled(reef_raw[ : , 2], -along .* gap, spread_1, spread_2);
+    vector[I] z_1 = pulled(reef_raw[ : , 1], reef_sd[1] * (gap + along .* z_2), width, spread_1);
+    vector[J] alpha = positive_rate((population_mean[1] + reef_sd[1] * z_1)[reef] + alpha_deviation);
+    vector[J] beta = positive_rate((population_mean[2] + reef_sd[2] * z_2)[reef] + beta_deviation);
 
-    // Then growth, which moves across it.
-    pull[ : , 1] = reef_sd[1] ./ width;
-    reef_z[ : , 1] = pulled(reef_raw[ : , 1], pull[ : , 1],
-                            (intercept + slope .* reef_latent[ : , 2] - population_mean[1]) ./ width);
-    reef_latent[ : , 1] = population_mean[1] + reef_sd[1] * reef_z[ : , 1];
-
-    site_latent[ : , 1 : 2] = reef_latent[reef, 1 : 2] + deviation[ : , 1 : 2];
-    site_rate = append_col(positive_rate(site_latent[ : , 1 : 2]), gamma_mu);
+    reef_z = append_col(append_col(z_1, z_2), append_col(z_3, z_4));
+    site_rate = append_col(append_col(alpha, beta), append_col(gamma, mu));
+    log_slope = sum(log(width ./ (spread_2 .* spread_3 .* spread_4)));
   }
   vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, T - 1, steps, adaptive, stiff,
                                            tolerance))[y_cell];
@@ -74,7 +72,7 @@ model {
   target += soft_bounded_log_slope(population_mean_raw, rate_low, rate_high, rate_knee)
             + soft_bounded_log_slope(reef_sd_raw, reef_sd_low, reef_sd_high, reef_sd_knee)
             + soft_bounded_log_slope(site_sd_raw, site_sd_low, site_sd_high, site_sd_knee)
-            + pulled_log_slope(to_vector(pull));
+            + log_slope;
 
   population_mean ~ student_t(rate_df, rate_location, rate_scale);
   reef_sd ~ student_t(reef_sd_df, reef_sd_location, reef_sd_scale);
@@ -86,5 +84,11 @@ model {
   y ~ surveys(fitted, observation_sd, y_sd, y_weight);
 }
 generated quantities {
+  matrix[I, 4] reef_latent;
+  matrix[J, 4] site_latent;
+  for (k in 1 : 4) {
+    reef_latent[ : , k] = population_mean[k] + reef_sd[k] * reef_z[ : , k];
+    site_latent[ : , k] = reef_latent[reef, k] + site_sd[k] * site_z[ : , k];
+  }
   vector[N] log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
 }

@@ -8,64 +8,74 @@
 // column for the first survey and for each year after it.
 
 // Softplus: x itself, except that it bends to stay above zero.
-matrix positive_rate(matrix x) {
-  return log1p_exp(20 * x) / 20;
+vector positive_rate(vector x) {
+  return 0.05 * log1p_exp(20 * x);
 }
 
-// Total cover times `factor`, by steps of h that alternate between B with C held and C with B held:
+matrix positive_rate(matrix x) {
+  return 0.05 * log1p_exp(20 * x);
+}
+
+// Steps of 1 / n years that move B with C held, and then C with B held:
 //
-//   B <- ((1 - w/4)^2 B + h beta C / 2) / (1 + w/4)^2,              w = h (gamma + mu) / 2
-//   C <- ((1 + z/4)^2 C + h gamma B) / ((1 - z/4)^2 + h alpha C),   z = h (alpha (1 - B) - beta)
+//   B <- ((8n - k)^2 B + 32n beta C) / (8n + k)^2,        k = gamma + mu
+//   C <- ((a + z) C + 2 gamma B) / (a - z + 2 alpha C),   z = alpha (1 - B) - beta
 //
-// B takes half a step before and after each of C's. Both moves are ratios of positive terms and
-// rest where the equations do, so cover stays finite for any rates. The error is of order h^2.
-// The states are c = h alpha C and b = h alpha B / 4, which saves a third of the arithmetic.
-matrix cover_by_splitting(matrix rate, vector N0, int years, int steps, data real factor) {
+// B takes half a step before and after each of C's. Both moves rest where the equations do, and
+// damp fast rates where explicit steps would explode. With a = 2n, C's move is the trapezoid rule.
+// Where alpha > beta, adding (alpha - beta)^2 / 8n keeps a - z positive and lessens the error.
+//
+// The error is of order 1 / n^2. Richardson extrapolation, from n = 2 and 3 times `steps`, leaves
+// one of order 1 / n^4. The states are b = scale alpha B and c = 2 scale alpha C, with
+// scale = 1 / (4 gamma), so that a step takes only nine operations.
+matrix cover_by_fixed_steps(matrix rate, vector N0, int years, int steps) {
   int J = rows(N0);
-  vector[J] alpha = rate[ : , 1] + 1e-100; // a divisor below, and softplus can underflow
+  // These two are divisors, and softplus can underflow.
+  vector[J] alpha = rate[ : , 1] + 1e-50;
+  vector[J] gamma = rate[ : , 3] + 1e-50;
   vector[J] beta = rate[ : , 2];
-  vector[J] gamma = rate[ : , 3];
-  vector[J] mu = rate[ : , 4];
-  vector[J] c = alpha .* square(N0);
-  vector[J] b = (alpha .* N0 - c) / 4;
+  vector[J] k = gamma + rate[ : , 4];
+  vector[J] scale = 0.25 ./ gamma;
+  vector[J] net = scale .* (alpha - beta);
+  vector[J] excess = square(net + abs(net)) .* gamma;
+  vector[J] full = scale .* alpha;
+  vector[J] first_b = full .* (N0 - square(N0));
+  vector[J] first_c = 2 * full .* square(N0);
   matrix[J, years + 1] N;
-  N[ : , 1] = factor * N0;
-  real last_h = 1;
-  // The first year starts far from balance, and takes twice the steps of the later years.
-  for (first in 1 : min(2, years)) {
-    int span = first == 1 ? 1 : years - 1;
-    int n = first == 1 ? 2 * steps : steps;
-    real h = 1.0 / n;
-    vector[J] damping = inv(1 + h / 8 * (gamma + mu));
-    vector[J] stay = square(2 * damping - 1);
-    vector[J] gain = h / 8 * beta .* square(damping);
-    vector[J] stay_twice = square(stay);
-    vector[J] gain_twice = gain .* (1 + stay);
-    vector[J] up = 1 + h / 4 * (alpha - beta);
-    vector[J] down = 2 - up;
-    vector[J] recovery = 4 * h * gamma;
-    vector[J] unit = factor / h ./ alpha;
-    vector[J] cover_per_b = 4 * stay .* unit;
-    vector[J] cover_per_c = (1 + 4 * gain) .* unit;
-    c *= h / last_h;
-    b *= h / last_h;
-    for (i in 1 : span * n) {
-      b = i == 1 ? stay .* b + gain .* c : stay_twice .* b + gain_twice .* c;
-      c = (square(up - b) .* c + recovery .* b) ./ (square(down + b) + c);
-      if (i % n == 0) {
-        N[ : , first + i %/% n] = cover_per_b .* b + cover_per_c .* c;
+  N[ : , 1] = N0;
+  for (refinement in 2 : 3) {
+    vector[J] weight = (refinement == 2 ? -0.8 : 1.8) ./ full;
+    vector[J] b = first_b;
+    vector[J] c = first_c;
+    // The first year starts far from balance, and takes twice the steps of the later years.
+    for (first in 1 : min(2, years)) {
+      int span = first == 1 ? 1 : years - 1;
+      int n = (first == 1 ? 2 : 1) * refinement * steps;
+      vector[J] damping = square(8 * n + k);
+      vector[J] stay = square(8 * n - k) ./ damping;
+      vector[J] gain = 16 * n * beta ./ damping;
+      vector[J] stay_twice = square(stay);
+      vector[J] gain_twice = gain .* (1 + stay);
+      vector[J] a = 2 * n * scale + 0.125 / n * excess;
+      vector[J] up = a + net;
+      vector[J] down = a - net;
+      vector[J] cover_per_b = stay .* weight;
+      vector[J] cover_per_c = (gain + 0.5) .* weight;
+      for (i in 1 : span * n) {
+        b = i == 1 ? stay .* b + gain .* c : stay_twice .* b + gain_twice .* c;
+        c = ((up - b) .* c + b) ./ (down + b + c);
+        if (i % n == 0) {
+          int t = first + i %/% n;
+          vector[J] part = cover_per_b .* b + cover_per_c .* c;
+          N[ : , t] = refinement == 2 ? part : N[ : , t] + part;
+        }
+      }
+      if (first == 1) {
+        b = stay .* b + gain .* c;
       }
     }
-    b = stay .* b + gain .* c;
-    last_h = h;
   }
   return N;
-}
-
-// Richardson extrapolation from 2 and 3 times `steps` leaves an error of order h^4.
-matrix cover_by_fixed_steps(matrix rate, vector N0, int years, int steps) {
-  return cover_by_splitting(rate, N0, years, 3 * steps, 1.8)
-         - cover_by_splitting(rate, N0, years, 2 * steps, 0.8);
 }
 
 vector bleaching_derivative(real t, vector state, real alpha, real beta, real gamma, real mu) {

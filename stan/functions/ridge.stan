@@ -4,11 +4,17 @@
 // A map into (low, high) that is straight except within about `knee` of a bound. On Stan's own
 // log scale, a parameter that may be near zero is very stiff when it is large.
 vector soft_bounded(vector raw, data vector low, data vector high, data vector knee) {
+  if (is_inf(min(high))) { // the same, with less work
+    return low + knee .* log1p_exp(raw ./ knee);
+  }
   return low + knee .* (log1p_exp(raw ./ knee) - log1p_exp((raw - (high - low)) ./ knee));
 }
 
 // Its log Jacobian, up to a constant.
 real soft_bounded_log_slope(vector raw, data vector low, data vector high, data vector knee) {
+  if (is_inf(min(high))) {
+    return sum(log_inv_logit(raw ./ knee));
+  }
   return sum(log_inv_logit(raw ./ knee) + log_inv_logit((high - low - raw) ./ knee));
 }
 
@@ -33,15 +39,10 @@ vector reef_mean(vector x, array[] int sites_by_reef, array[] int last_site, dat
   return (running - append_row(0, running)[1 : rows(count)]) ./ count;
 }
 
-// Suppose z is standard normal a priori, and the surveys say roughly that pull z = gap +- 1.
-// Then this z has a standard normal `raw` a posteriori: non-centred where the pull is weak, and
-// centred where it is strong.
-vector pulled(vector raw, vector pull, vector gap) {
-  vector[rows(raw)] precision = 1 + square(pull);
-  return pull .* gap ./ precision + raw ./ sqrt(precision);
-}
-
-// Its log Jacobian.
-real pulled_log_slope(vector pull) {
-  return -0.5 * sum(log1p(square(pull)));
+// Suppose z is standard normal a priori, and the surveys say roughly that sd z = gap +- width.
+// Given pull = sd gap and spread^2 = sd^2 + width^2, this z has a standard normal `raw` a
+// posteriori: non-centred where the surveys say little, and centred where they say much. Its
+// slope in `raw` is width / spread.
+vector pulled(vector raw, vector pull, vector width, vector spread) {
+  return (pull ./ spread + width .* raw) ./ spread;
 }

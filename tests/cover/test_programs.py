@@ -156,6 +156,30 @@ def test_the_default_program_is_the_same_model_in_other_coordinates(variant):
     assert np.ptp(gaps) < 1e-4
 
 
+@pytest.mark.parametrize("rate", range(4), ids=rs.RATES)
+@pytest.mark.parametrize("latent", [-0.5, -3, -60])
+def test_a_vanishing_rate_leaves_the_gradient_right(rate, latent):
+    # The fixed steps divide by growth and recovery; Stan's own solver does not.
+    fixed = BleachingOptions(pooling="partial_centered", solver_steps=8)
+    adaptive = BleachingOptions(pooling="partial_centered", solver="rk45", solver_tolerance=1e-11)
+    values = points(fixed)[0]
+    values["site_latent"][:, rate] = values["reef_latent"][:, rate] = latent
+    found, expected = (
+        engines.log_density(options.program, stan_data(GRID, options), values, engine="stanli")[1]
+        for options in (fixed, adaptive)
+    )
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-4)
+
+
+def test_the_default_program_reports_the_latent_values_behind_its_rates(engine):
+    fit = rs.fit(
+        rs.Surveys(FRAME), chains=1, warmup=60, draws=20, engine=engine, progress=False, warn=False
+    )
+    posterior = fit.idata["posterior"]
+    softplus = np.logaddexp(0, 20 * posterior["site_latent"].to_numpy()) / 20
+    assert posterior["site_rate"].to_numpy() == pytest.approx(softplus, abs=1e-5)
+
+
 @pytest.mark.parametrize("pooling", POOLINGS)
 def test_a_blanked_cell_is_a_dropped_row(pooling):
     options = BleachingOptions(pooling=pooling)
