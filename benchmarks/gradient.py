@@ -23,7 +23,7 @@ def main() -> None:
             solver: gradient_timer(surveys, engine, solver=solver, solver_tolerance=TOLERANCE)
             for solver in SOLVERS
         }
-        times = median_times(timers, rounds=15 if engine == "stanli" else 7)
+        times = median_times(timers, rounds=31 if engine == "stanli" else 7)
         engines[engine] = {f"{solver}_microseconds": times[solver] for solver in SOLVERS} | {
             f"speedup_over_{solver}": times[solver] / times["fixed"] for solver in SOLVERS[1:]
         }

@@ -44,8 +44,8 @@ def default_sampling(pooling: str, surveys: int = 0) -> Sampling:
     if pooling != "partial":
         return Sampling()
     if surveys > _MANY_SURVEYS:
-        # Each draw is costly, so start short; the diagnostics say when it needs more.
-        return Sampling(warmup=250, draws=500, target_accept=0.9)
+        # Each draw is costly. Less warm-up leaves chains still drifting on a long record.
+        return Sampling(warmup=500, draws=1500, target_accept=0.85)
     # R-hat below 1.01 for hundreds of parameters takes 2,000 draws a chain.
     return Sampling(warmup=400, draws=2000, target_accept=0.97)
 

@@ -16,8 +16,8 @@ parameters {
   vector<lower=observation_sd_low, upper=observation_sd_high>[S] observation_sd;
 }
 transformed parameters {
-  vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, T - 1, steps, adaptive, stiff,
-                                           tolerance))[y_cell];
+  vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
+                                stiff, tolerance)[y_cell];
 }
 model {
   for (k in 1 : 4) {

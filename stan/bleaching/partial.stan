@@ -29,12 +29,15 @@ transformed parameters {
   vector[4] site_sd = soft_bounded(site_sd_raw, site_sd_low, site_sd_high, site_sd_knee);
   matrix[I, 4] reef_z;
   matrix[J, 4] site_rate;
-  real log_slope; // of reef_z in reef_raw
+  real log_slope; // the log Jacobian of reef_z, up to a constant
   {
+    vector[I] raw_1 = reef_raw[ : , 1];
+    vector[I] raw_3 = reef_raw[ : , 3];
+
     // Recovery and mortality first, since they decide where the ridge lies.
     vector[I] spread_3 = sqrt(square(reef_sd[3]) + square(usual_width[1]));
     vector[I] spread_4 = sqrt(square(reef_sd[4]) + square(usual_width[2]));
-    vector[I] z_3 = pulled(reef_raw[ : , 3], reef_sd[3] * (usual[1] - population_mean[3]),
+    vector[I] z_3 = pulled(stretched(raw_3), reef_sd[3] * (usual[1] - population_mean[3]),
                            usual_width[1], spread_3);
     vector[I] z_4 = pulled(reef_raw[ : , 4], reef_sd[4] * (usual[2] - population_mean[4]),
                            usual_width[2], spread_4);
@@ -43,11 +46,12 @@ transformed parameters {
     vector[J] mu = positive_rate((population_mean[4] + reef_sd[4] * z_4)[reef]
                                  + site_sd[4] * site_z[ : , 4]);
 
-    vector[J] alpha_deviation = site_sd[1] * site_z[ : , 1];
-    vector[J] beta_deviation = site_sd[2] * site_z[ : , 2];
+    // Each reef's ridge, and how far the population's rates are from it.
+    vector[J] alpha_offset = site_sd[1] * site_z[ : , 1];
+    vector[J] beta_offset = site_sd[2] * site_z[ : , 2];
     matrix[J, 2] line = ridge(gamma, mu, level, free_space, first_cover, discount);
     vector[I] slope = reef_mean(line[ : , 2], sites_by_reef, last_site, site_count);
-    vector[I] intercept = reef_mean(line[ : , 1] + line[ : , 2] .* beta_deviation - alpha_deviation,
+    vector[I] intercept = reef_mean(line[ : , 1] + line[ : , 2] .* beta_offset - alpha_offset,
                                     sites_by_reef, last_site, site_count);
     vector[I] width = ridge_width .* sqrt(1 + square(slope));
     vector[I] gap = intercept + slope * population_mean[2] - population_mean[1];
@@ -57,16 +61,17 @@ transformed parameters {
     vector[I] spread_1 = sqrt(square(reef_sd[1]) + square(width));
     vector[I] spread_2 = sqrt(square(along) + square(spread_1));
     vector[I] z_2 = pulled(reef_raw[ : , 2], -along .* gap, spread_1, spread_2);
-    vector[I] z_1 = pulled(reef_raw[ : , 1], reef_sd[1] * (gap + along .* z_2), width, spread_1);
-    vector[J] alpha = positive_rate((population_mean[1] + reef_sd[1] * z_1)[reef] + alpha_deviation);
-    vector[J] beta = positive_rate((population_mean[2] + reef_sd[2] * z_2)[reef] + beta_deviation);
+    vector[I] z_1 = pulled(stretched(raw_1), reef_sd[1] * (gap + along .* z_2), width, spread_1);
+    vector[J] alpha = positive_rate((population_mean[1] + reef_sd[1] * z_1)[reef] + alpha_offset);
+    vector[J] beta = positive_rate((population_mean[2] + reef_sd[2] * z_2)[reef] + beta_offset);
 
     reef_z = append_col(append_col(z_1, z_2), append_col(z_3, z_4));
     site_rate = append_col(append_col(alpha, beta), append_col(gamma, mu));
-    log_slope = sum(log(width ./ (spread_2 .* spread_3 .* spread_4)));
+    log_slope = sum(log(stretched_slope(raw_1) .* stretched_slope(raw_3) .* width
+                        ./ (spread_2 .* spread_3 .* spread_4)));
   }
-  vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, T - 1, steps, adaptive, stiff,
-                                           tolerance))[y_cell];
+  vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
+                                stiff, tolerance)[y_cell];
 }
 model {
   target += soft_bounded_log_slope(population_mean_raw, rate_low, rate_high, rate_knee)

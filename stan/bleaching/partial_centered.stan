@@ -21,8 +21,8 @@ parameters {
 }
 transformed parameters {
   matrix[J, 4] site_rate = positive_rate(site_latent);
-  vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, T - 1, steps, adaptive, stiff,
-                                           tolerance))[y_cell];
+  vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
+                                stiff, tolerance)[y_cell];
 }
 model {
   population_mean ~ student_t(rate_df, rate_location, rate_scale);

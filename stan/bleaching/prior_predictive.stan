@@ -38,7 +38,7 @@ generated quantities {
                                               observation_sd_high);
   }
   matrix[J, 4] site_rate = positive_rate(site_latent);
-  vector[N] fitted = to_vector(total_cover(site_rate, initial_cover, T - 1, steps, adaptive, stiff,
-                                           tolerance))[y_cell];
+  vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
+                                stiff, tolerance)[y_cell];
   vector[N] y_rep = surveys_rng(fitted, observation_sd, y_sd);
 }

@@ -20,7 +20,7 @@ vector[I] site_count = zeros_vector(I);
   vector[J] mean_square = square(level);
   vector[I] evidence = rep_vector(1e-9, I);
   for (n in 1 : N) {
-    int j = y_cell[n] - (y_age[n] - 1) * J;
+    int j = y_site[n];
     if (y_age[n] == 1) {
       first_cover[j] = fmin(fmax(y[n], 0.05), 0.95);
       level[j] = y[n];

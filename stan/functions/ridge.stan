@@ -46,3 +46,13 @@ vector reef_mean(vector x, array[] int sites_by_reef, array[] int last_site, dat
 vector pulled(vector raw, vector pull, vector width, vector spread) {
   return (pull ./ spread + width .* raw) ./ spread;
 }
+
+// Fine near zero and coarse far from it. A reef may lie on its narrow ridge or on a wide plateau
+// beside it, and recovery is sharp only where softplus bends. One step size must suit both.
+vector stretched(vector raw) {
+  return raw .* (1 + (1.0 / 6) * square(raw));
+}
+
+vector stretched_slope(vector raw) {
+  return 1 + 0.5 * square(raw);
+}

@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 import reefstan as rs
 from reefstan import engines
+from reefstan.cover import ode
 from reefstan.cover.grid import Grid
 from reefstan.cover.inits import initial_values
 from reefstan.cover.stan_data import POOLINGS, BleachingOptions, stan_data
@@ -194,6 +195,41 @@ def test_a_blanked_cell_is_a_dropped_row(pooling):
     )
     assert first == pytest.approx(second, abs=1e-12)
     assert abs(first - whole) > 0.01
+
+
+def records_of_mixed_length(spans):
+    rows = [
+        (f"reef {j % 3}", f"site {j:02}", 2000 + j % 4 + age, 0.2 + 0.01 * j + 0.1 * np.sin(age))
+        for j, span in enumerate(spans)
+        for age in sorted({0, span // 2, span})
+    ]
+    return rs.Surveys(pd.DataFrame(rows, columns=FRAME.columns))
+
+
+@pytest.mark.parametrize("spans", [[2, 25, 0, 3, 1, 3] * 3, [0] * 14 + [20], [9, 10, 8] * 6])
+@pytest.mark.parametrize("pooling", ["partial", "partial_noncentered", "none"])
+def test_each_survey_meets_its_own_site_however_long_the_records(engine, pooling, spans):
+    # The first two sets have enough brief records to be solved apart.
+    surveys = records_of_mixed_length(spans)
+    grid, options = Grid.from_surveys(surveys), BleachingOptions(pooling=pooling, solver_steps=4)
+    rng = np.random.default_rng(0)
+    start = initial_values(grid, options, rng)
+    if pooling == "none":
+        start["site_rate"] = rng.uniform(0.1, 1.5, (len(spans), 4))
+    sampling = engines.Sampling(chains=1, warmup=20, draws=4, max_depth=2)
+    drawn = engines.sample(
+        options.program,
+        stan_data(grid, options),
+        sampling,
+        engine=engine,
+        inits=[start],
+        progress=False,
+    )["posterior"]
+    rates, first, fitted = (
+        drawn[name].to_numpy()[0, 0] for name in ("site_rate", "initial_cover", "fitted")
+    )
+    exact = ode.adaptive_trajectories(rates, first, max(spans))
+    assert fitted == pytest.approx(exact[grid.survey_site, grid.survey_age], abs=1e-4)
 
 
 @pytest.mark.parametrize("variant", [VARIANTS[0], VARIANTS[3], VARIANTS[4], VARIANTS[7]])
