@@ -91,6 +91,12 @@ class CoreFit:
         """Percent of the fitted samples, or of another core's, given the wrong class."""
         return score_table(self._wrong_guesses(core or self.core))
 
+    def misclassification_by_run(self) -> pd.Series:
+        """Percent of the samples that each independent run's retained draws get wrong."""
+        wrong = self._wrong_guesses(self.core)["retained draws"]
+        percent = 100 * wrong.reshape(self.sampling.runs, -1).mean(axis=1)
+        return pd.Series(percent, name="percent").rename_axis("run")
+
     def ages(self, depths: ArrayLike | None = None, *, width: float = 0.9) -> pd.DataFrame:
         """Age against depth, among the draws whose reef gets there (the share `reached`)."""
         low, high = diagnostics.interval_probabilities(width)

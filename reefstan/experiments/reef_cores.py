@@ -160,6 +160,7 @@ def _sampler_row(fit: cores.CoreFit) -> dict[str, Any]:
     summary, cold = fit.summary(), fit.ladder[fit.ladder["rung"] == 0]
     statistics = build({"posterior": groups(fit.idata)["sample_stats"]})
     likelihood = summarise(statistics, ["total_log_likelihood"]).iloc[0]
+    by_run = fit.misclassification_by_run()
     return {
         "free": len(fit.free),
         "proposal": fit.sampling.proposal,
@@ -173,6 +174,8 @@ def _sampler_row(fit: cores.CoreFit) -> dict[str, Any]:
         "median_r_hat": summary["r_hat"].median(),
         "largest_r_hat": summary["r_hat"].max(),
         "smallest_ess": round(summary["ess_bulk"].fillna(float("inf")).min(), 0),
+        "best_run_misclassified": by_run.min(),
+        "worst_run_misclassified": by_run.max(),
         "cpu_seconds": round(fit.cpu_seconds),
     }
 

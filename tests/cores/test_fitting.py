@@ -83,6 +83,9 @@ def test_outputs_agree_with_simulating_each_draw(fit):
     percent = [100 * (both["class_x"] != both["class_y"]).mean() for both in drilled]
     scores = fit.misclassification().set_index("method")["percent"]
     assert scores["retained draws"] == pytest.approx(np.mean(percent))
+    by_run = [run.mean() for run in np.split(np.array(percent), fit.sampling.runs)]
+    assert len(by_run) > 1
+    assert fit.misclassification_by_run().tolist() == pytest.approx(by_run)
     commonest = fit.core.frame["class"].value_counts(normalize=True).max()
     assert scores["commonest class"] == pytest.approx(100 * (1 - commonest))
 
