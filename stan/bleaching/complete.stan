@@ -16,7 +16,7 @@ parameters {
   vector<lower=observation_sd_low, upper=observation_sd_high>[S] observation_sd;
 }
 transformed parameters {
-  vector[N] fitted = to_vector(total_cover([population_rate'], [initial_cover]', years[2], steps,
+  vector[N] fitted = to_vector(total_cover([population_rate'], [initial_cover]', T - 1, steps,
                                            adaptive, stiff, tolerance))[y_age];
 }
 model {

@@ -9,6 +9,7 @@ data {
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/brief_records.stan
 }
 parameters {
   matrix<lower=rep_matrix(rate_low', J), upper=rep_matrix(rate_high', J)>[J, 4] site_rate;
@@ -17,7 +18,7 @@ parameters {
 }
 transformed parameters {
   vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
-                                stiff, tolerance)[y_cell];
+                                stiff, tolerance)[y_place];
 }
 model {
   for (k in 1 : 4) {

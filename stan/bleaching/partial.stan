@@ -11,6 +11,7 @@ data {
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/brief_records.stan
   #include data/ridge_index.stan
 }
 parameters {
@@ -37,10 +38,10 @@ transformed parameters {
     // Recovery and mortality first, since they decide where the ridge lies.
     vector[I] spread_3 = sqrt(square(reef_sd[3]) + square(usual_width[1]));
     vector[I] spread_4 = sqrt(square(reef_sd[4]) + square(usual_width[2]));
-    vector[I] z_3 = pulled(stretched(raw_3), reef_sd[3] * (usual[1] - population_mean[3]),
-                           usual_width[1], spread_3);
-    vector[I] z_4 = pulled(reef_raw[ : , 4], reef_sd[4] * (usual[2] - population_mean[4]),
-                           usual_width[2], spread_4);
+    vector[I] gap_3 = rep_vector(usual[1], I) - population_mean[3];
+    vector[I] z_3 = pulled(stretched(raw_3), reef_sd[3] * gap_3, usual_width[1], spread_3);
+    vector[I] gap_4 = rep_vector(usual[2], I) - population_mean[4];
+    vector[I] z_4 = pulled(reef_raw[ : , 4], reef_sd[4] * gap_4, usual_width[2], spread_4);
     vector[J] gamma = positive_rate((population_mean[3] + reef_sd[3] * z_3)[reef]
                                     + site_sd[3] * site_z[ : , 3]);
     vector[J] mu = positive_rate((population_mean[4] + reef_sd[4] * z_4)[reef]
@@ -71,7 +72,7 @@ transformed parameters {
                         ./ (spread_2 .* spread_3 .* spread_4)));
   }
   vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
-                                stiff, tolerance)[y_cell];
+                                stiff, tolerance)[y_place];
 }
 model {
   target += soft_bounded_log_slope(population_mean_raw, rate_low, rate_high, rate_knee)

@@ -9,6 +9,7 @@ data {
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/brief_records.stan
 }
 parameters {
   vector<lower=rate_low, upper=rate_high>[4] population_mean;
@@ -28,7 +29,7 @@ transformed parameters {
   }
   matrix[J, 4] site_rate = positive_rate(site_latent);
   vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
-                                stiff, tolerance)[y_cell];
+                                stiff, tolerance)[y_place];
 }
 model {
   population_mean ~ student_t(rate_df, rate_location, rate_scale);

@@ -10,6 +10,7 @@ data {
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/brief_records.stan
 }
 generated quantities {
   vector[4] population_mean;
@@ -39,6 +40,6 @@ generated quantities {
   }
   matrix[J, 4] site_rate = positive_rate(site_latent);
   vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
-                                stiff, tolerance)[y_cell];
+                                stiff, tolerance)[y_place];
   vector[N] y_rep = surveys_rng(fitted, observation_sd, y_sd);
 }

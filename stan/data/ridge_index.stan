@@ -11,7 +11,7 @@ vector[J] level = rep_vector(0.5, J);
 vector[J] free_space;
 vector[I] ridge_width; // in growth or bleaching, per year
 // Where surveys usually leave a reef's recovery and mortality, and how loosely.
-array[2] vector[I] usual = {rep_vector(0, I), rep_vector(0.25, I)};
+array[2] real usual = {0.0, 0.25};
 array[2] vector[I] usual_width;
 array[J] int sites_by_reef = sort_indices_asc(reef);
 array[I] int last_site; // each reef's last position in sites_by_reef
@@ -20,7 +20,7 @@ vector[I] site_count = zeros_vector(I);
   vector[J] mean_square = square(level);
   vector[I] evidence = rep_vector(1e-9, I);
   for (n in 1 : N) {
-    int j = y_site[n];
+    int j = y_cell[n] - (y_age[n] - 1) * J;
     if (y_age[n] == 1) {
       first_cover[j] = fmin(fmax(y[n], 0.05), 0.95);
       level[j] = y[n];

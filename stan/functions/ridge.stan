@@ -47,6 +47,16 @@ vector pulled(vector raw, vector pull, vector width, vector spread) {
   return (pull ./ spread + width .* raw) ./ spread;
 }
 
+// The same in units of the width, and its log Jacobian. Users' copies of partial.stan call these.
+vector pulled(vector raw, vector pull, vector gap) {
+  vector[rows(raw)] precision = 1 + square(pull);
+  return pull .* gap ./ precision + raw ./ sqrt(precision);
+}
+
+real pulled_log_slope(vector pull) {
+  return -0.5 * sum(log1p(square(pull)));
+}
+
 // Fine near zero and coarse far from it. A reef may lie on its narrow ridge or on a wide plateau
 // beside it, and recovery is sharp only where softplus bends. One step size must suit both.
 vector stretched(vector raw) {

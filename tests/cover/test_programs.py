@@ -1,5 +1,7 @@
 """Each Stan program against a log density written from the thesis with NumPy and SciPy."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -230,6 +232,23 @@ def test_each_survey_meets_its_own_site_however_long_the_records(engine, pooling
     )
     exact = ode.adaptive_trajectories(rates, first, max(spans))
     assert fitted == pytest.approx(exact[grid.survey_site, grid.survey_age], abs=1e-4)
+
+
+def test_a_users_copy_of_a_released_program_keeps_its_model():
+    grid = Grid.from_surveys(records_of_mixed_length([2, 25, 0, 3, 1, 3] * 3))
+    options = BleachingOptions()
+    data = stan_data(grid, options)
+    copy = Path(__file__).parent / "saved" / "partial-0.1.0.stan"
+    gaps = []
+    for seed in range(3):
+        values = initial_values(grid, options, np.random.default_rng(seed))
+        ours = engines.log_density(options.program, data, values)[0]
+        # The copy lacks only the stretch of growth and recovery.
+        raw = values["reef_raw"][:, [0, 2]]
+        values["reef_raw"][:, [0, 2]] = raw + raw**3 / 6
+        theirs = engines.log_density(copy, data, values)[0] + np.log1p(raw**2 / 2).sum()
+        gaps.append(ours - theirs)
+    assert np.ptp(gaps) < 1e-7
 
 
 @pytest.mark.parametrize("variant", [VARIANTS[0], VARIANTS[3], VARIANTS[4], VARIANTS[7]])
