@@ -1,6 +1,6 @@
 """How the bleaching model's cost grows with the data.
 
-By default: one gradient and the memory for it, on 450, 4,500 and 45,000 simulated surveys.
+By default: one gradient and the memory for it, on 450 to 450,000 simulated surveys.
 With --programme: a whole default fit of the AIMS file's 4,218 surveys, and its report.
 """
 
@@ -23,7 +23,8 @@ from _bleaching import (
 
 import reefstan as rs
 
-REEFS = (15, 150, 1500)
+# The last shows whether the cost is linear again once the cache is outgrown.
+REEFS = (15, 150, 1500, 15_000)
 
 
 def simulated(reefs: int) -> rs.Surveys:

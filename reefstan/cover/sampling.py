@@ -52,7 +52,9 @@ def default_sampling(pooling: str, surveys: int = 0) -> Sampling:
 
 def default_solver_steps(pooling: str, surveys: int) -> int:
     """More where some site is likely to reach fast rates: unpooled, or one of very many."""
-    return 2 if pooling == "none" or (pooling != "complete" and surveys > _MANY_SURVEYS) else 1
+    if pooling != "complete" and surveys > _MANY_SURVEYS:
+        return 3
+    return 2 if pooling == "none" else 1
 
 
 def label_parameters(drawn: xr.Dataset, grid: Grid, options: BleachingOptions) -> xr.Dataset:
