@@ -10,6 +10,7 @@ from reefstan.cover.identification import identifiability
 from reefstan.cover.pit import loo_pit
 from reefstan.cover.sensitivity import prior_sensitivity, sensitivity_statement
 from reefstan.cover.shrinkage import pooling_factors
+from reefstan.cover.verdict import is_clear
 from reefstan.loo import rank
 from reefstan.report import Report
 
@@ -32,8 +33,9 @@ def add_checks(report: Report, fits: Mapping[str, CoverFit]) -> None:
 
 def _best_sampled(fits: Mapping[str, CoverFit]) -> str:
     """Of the fits that LOO cannot tell from the best, the one with the most effective draws."""
-    table = rank({name: fit.loo() for name, fit in fits.items()})
-    tied = table["model"][-table["elpd_diff"] <= (2 * table["diff_se"]).clip(lower=4)]
+    # A fit whose surveys all weigh nothing has no difference to judge.
+    table = rank({name: fit.loo() for name, fit in fits.items()}).dropna(subset="diff_se")
+    tied = [row.model for row in table.itertuples() if not is_clear(row.elpd_diff, row.diff_se)]
     return max(tied, key=lambda name: fits[name].summary()["ess_bulk"].min())
 
 

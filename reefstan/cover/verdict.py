@@ -12,7 +12,7 @@ _SMALLEST_DIFFERENCE = 4
 _STANDARD_ERRORS = 2
 
 
-def _is_clear(difference: float, se: float) -> bool:
+def is_clear(difference: float, se: float) -> bool:
     return abs(difference) > max(_SMALLEST_DIFFERENCE, _STANDARD_ERRORS * se)
 
 
@@ -29,7 +29,7 @@ def ranking_statement(ranking: pd.DataFrame) -> str:
         gap = f"ELPD difference {-other.elpd_diff:.1f}, SE {other.diff_se:.1f}"
         sentences.append(
             f"It is clearly better than “{other.model}” ({gap})."
-            if _is_clear(other.elpd_diff, other.diff_se)
+            if is_clear(other.elpd_diff, other.diff_se)
             else f"The data cannot tell it from “{other.model}” ({gap})."
         )
     return " ".join(sentences)
