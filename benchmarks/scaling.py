@@ -22,6 +22,9 @@ from _bleaching import (
 )
 
 import reefstan as rs
+from reefstan.cover import ode
+from reefstan.cover.sampling import solver_error
+from reefstan.diagnostics import summarise
 
 # The last shows whether the cost is linear again once the cache is outgrown.
 REEFS = (15, 150, 1500, 15_000)
@@ -45,6 +48,22 @@ def gradients(engine: str) -> list[dict[str, Any]]:
     ]
 
 
+def convergence(fit: Any) -> dict[str, Any]:
+    """R-hat and ESS by level, and the solver's error on the same draws with one more step."""
+    levels = {"means": ["population_mean"], "sds": ["reef_sd", "site_sd", "observation_sd"]}
+    figures: dict[str, Any] = {}
+    for level, names in levels.items():
+        rows = summarise(fit.idata, names)
+        figures |= {f"{level}_rhat": rows["r_hat"].max(), f"{level}_ess": rows["ess_bulk"].min()}
+    by_reef = summarise(fit.idata, ["reef_rate"])["r_hat"].to_numpy().reshape(-1, len(rs.RATES))
+    figures["reefs_with_rhat_above_1.05"] = int((by_reef.max(axis=1) > 1.05).sum())
+    grid, rates, start = fit.grid, fit.rate_draws(), fit.initial_cover_draws()
+    finer = ode.trajectories(
+        rates, start, grid.survey_age.max(), steps=fit.options.solver_steps + 1
+    )[:, grid.survey_site, grid.survey_age]
+    return figures | {"solver_error_with_one_more_step": solver_error(rates, start, finer, grid)}
+
+
 def programme(file: Path, folder: Path, options: dict[str, int]) -> dict[str, Any]:
     surveys = rs.read_surveys(file)
     wall, cpu = time.perf_counter(), cpu_seconds()
@@ -54,7 +73,7 @@ def programme(file: Path, folder: Path, options: dict[str, int]) -> dict[str, An
     saved = fit.save(folder / "fit.nc")
     wall = time.perf_counter()
     report = rs.compare({"partial": fit}).to_html(folder / "report.html")
-    return figures | {
+    figures |= {
         "surveys": len(surveys),
         "report_wall_s": time.perf_counter() - wall,
         "peak_mb": peak_megabytes(),
@@ -64,6 +83,8 @@ def programme(file: Path, folder: Path, options: dict[str, int]) -> dict[str, An
         "leapfrogs": float(fit.idata["sample_stats"]["n_steps"].mean()),
         **json.loads(fit.diagnose(warn=False).to_frame().iloc[0].to_json()),
     }
+    # Last, so that it adds nothing to the peak memory above.
+    return figures | convergence(fit)
 
 
 def main() -> None:
