@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 import reefstan as rs
+from reefstan.cover.bleaching.inits import initial_values
+from reefstan.cover.bleaching.stan_data import BleachingOptions, stan_data
 from reefstan.cover.grid import Grid
-from reefstan.cover.inits import initial_values
-from reefstan.cover.stan_data import BleachingOptions, stan_data
 from reefstan.engines import cmdstan_build, embedded
 
 

@@ -8,10 +8,10 @@ import numpyro.distributions as dist
 from numpyro.infer import MCMC, NUTS, init_to_value
 
 import reefstan as rs
-from reefstan import inference_data
+from reefstan._util import inference_data
+from reefstan.cover.bleaching.inits import initial_values
+from reefstan.cover.bleaching.stan_data import BleachingOptions
 from reefstan.cover.grid import Grid
-from reefstan.cover.inits import initial_values
-from reefstan.cover.stan_data import BleachingOptions
 
 CHAINS = 4
 STEPS_A_YEAR = 3

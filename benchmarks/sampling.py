@@ -16,7 +16,7 @@ import pandas as pd
 from _bleaching import cpu_seconds, in_new_process, peak_megabytes, thesis_surveys
 
 import reefstan as rs
-from reefstan import diagnostics
+from reefstan.results import diagnostics
 
 CONTENDERS = ("default", "untuned", "numpyro")
 TOP_LEVEL = ("population_rate", "reef_sd", "site_sd", "observation_sd")

@@ -22,9 +22,9 @@ from _bleaching import (
 )
 
 import reefstan as rs
-from reefstan.cover import ode
-from reefstan.cover.sampling import solver_error
-from reefstan.diagnostics import summarise
+from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.fitting import solver_error
+from reefstan.results.diagnostics import summarise
 
 # The last shows whether the cost is linear again once the cache is outgrown.
 REEFS = (15, 150, 1500, 15_000)

@@ -3,15 +3,16 @@
 from typing import TYPE_CHECKING
 
 from reefstan import cover
-from reefstan.lazy import exports
+from reefstan._util import moved as _moved  # noqa: F401
+from reefstan._util.lazy import exports
 from reefstan.version import __version__ as __version__
 
 if TYPE_CHECKING:
     # Editors and type checkers cannot follow the lazy exports below.
-    from reefstan.cover.comparison import compare as compare
+    from reefstan.cover.comparing.result import compare as compare
     from reefstan.cover.fitting import fit as fit
     from reefstan.errors import DataError as DataError
-    from reefstan.loading import load as load
+    from reefstan.results.loading import load as load
     from reefstan.surveys.read import read_surveys as read_surveys
 
 __getattr__, __dir__, __all__ = exports(
@@ -25,10 +26,10 @@ __getattr__, __dir__, __all__ = exports(
         "ReefstanWarning": ".errors",
         "JobsFailed": ".parallel",
         "cluster_executor": ".parallel",
-        "cores_available": ".machine",
+        "cores_available": "._util.machine",
         "Surveys": ".surveys",
         "read_surveys": ".surveys",
-        "load": ".loading",
+        "load": ".results.loading",
         "analysis": ".analysis",
         "cores": ".cores",
         "cover": ".cover",

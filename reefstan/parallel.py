@@ -10,9 +10,9 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
+from reefstan._util.machine import cores_available, share_of_cores
+from reefstan._util.progress import progress_bar
 from reefstan.errors import DataError, EngineError
-from reefstan.machine import cores_available, share_of_cores
-from reefstan.progress import progress_bar
 
 T = TypeVar("T")
 Jobs = Mapping[str, Callable[[], T]]

@@ -3,8 +3,9 @@ import pytest
 from scipy import signal, stats
 
 import reefstan as rs
-from reefstan import diagnostics, inference_data
-from reefstan.loo import psis_loo
+from reefstan._util import inference_data
+from reefstan.results import diagnostics
+from reefstan.results.loo import psis_loo
 
 SHAPE = (4, 1000)
 

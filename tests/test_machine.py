@@ -3,7 +3,7 @@ import os
 import pytest
 
 from reefstan import DataError
-from reefstan.machine import cores_available, share_of_cores
+from reefstan._util.machine import cores_available, share_of_cores
 
 
 def test_the_default_is_within_what_the_machine_has(monkeypatch):

@@ -7,19 +7,19 @@ from pathlib import Path
 import pytest
 
 import reefstan as rs
+from reefstan._util.moved import MOVED
 
 PACKAGE = Path(rs.__file__).parent
 FAMILIES = {"cover", "states", "points", "cores"}
 # Data flows down this list, so a module imports only from its own step and those above.
 STEPS = [
-    {"errors", "version", "lazy", "files", "resources", "progress", "machine", "jit", "parallel"},
+    {"errors", "version", "_util", "parallel"},
     {"tables"},
-    {"surveys", "plotting"},
-    {"inference_data", "engines", "storage", "diagnostics", "loo", "tempering", "report"}
-    | {"jobs", "fingerprint"},
+    {"surveys"},
+    {"engines", "tempering", "results"},
     FAMILIES,
     # The runner looks experiments up by name, and hands each its analysis.
-    {"loading", "analysis", "experiments"},
+    {"analysis", "experiments"},
     {"cli", "__init__", "__main__"},
 ]
 
@@ -56,3 +56,8 @@ def test_import_and_help_load_nothing_heavy():
 def test_every_public_name_exists(package):
     module = importlib.import_module(f"reefstan{package}")
     assert [name for name in module.__all__ if not hasattr(module, name)] == []
+
+
+def test_released_import_paths_lead_to_the_same_modules():
+    for old, new in MOVED.items():
+        assert importlib.import_module(f"reefstan.{old}").__name__ == f"reefstan.{new}"

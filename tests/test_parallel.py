@@ -10,8 +10,8 @@ from functools import partial
 import psutil
 import pytest
 
+from reefstan._util.machine import cores_available
 from reefstan.errors import DataError, EngineError, ReefstanWarning
-from reefstan.machine import cores_available
 from reefstan.parallel import JobsFailed, cluster_executor, run_jobs
 
 run = partial(run_jobs, progress=False)

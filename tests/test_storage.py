@@ -3,8 +3,8 @@ import os
 import numpy as np
 import pandas as pd
 
-from reefstan import storage
-from reefstan.files import write_csv
+from reefstan._util.files import write_csv
+from reefstan.results import storage
 
 
 def test_any_table_comes_back_as_it_was(tmp_path):

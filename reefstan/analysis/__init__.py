@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from reefstan.lazy import exports
+from reefstan._util.lazy import exports
 
 if TYPE_CHECKING:
     from reefstan.analysis.results import Results as Results

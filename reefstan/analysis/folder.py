@@ -9,12 +9,12 @@ from concurrent.futures import Executor
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
-from reefstan import resources
+from reefstan._util import resources
+from reefstan._util.files import check_writable, checksum
 from reefstan.analysis.selection import read_selected_surveys
 from reefstan.analysis.settings import Settings, read_settings
 from reefstan.errors import DataError
-from reefstan.files import check_writable, checksum
-from reefstan.jobs import Job, Store
+from reefstan.results.jobs import Job, Store
 
 if TYPE_CHECKING:
     import pandas as pd

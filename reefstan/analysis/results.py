@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 import reefstan
+from reefstan._util.files import atomic_path, checksum, write_csv, write_text
+from reefstan._util.plotting import to_png
 from reefstan.analysis.folder import FORMAT, Analysis
-from reefstan.files import atomic_path, checksum, write_csv, write_text
-from reefstan.plotting import to_png
 
 if TYPE_CHECKING:
-    from reefstan.report import Report
+    from reefstan.results.report import Report
 
 _RECORD = "provenance.json"
 _PACKAGES = ("stanli", "cmdstanpy", "arviz", "arviz-stats", "numpy", "scipy", "pandas", "numba")

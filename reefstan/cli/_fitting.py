@@ -47,8 +47,8 @@ def fit_poolings(
     surveys: "Surveys", poolings: list[str], options: dict[str, Any], folder: Path
 ) -> dict[str, "CoverFit"]:
     """Fit each pooling and save it at once, so that a later failure loses no finished fit."""
+    from reefstan._util.files import check_writable
     from reefstan.cover import fit
-    from reefstan.files import check_writable
 
     check_writable(folder / "report.html")
     print(repr(surveys).strip("<>"))

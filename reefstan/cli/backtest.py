@@ -57,8 +57,8 @@ def _models(args: argparse.Namespace) -> dict[str, dict[str, Any]]:
 
 def run(args: argparse.Namespace) -> None:
     """Print the scores and the verdict, and say where the report is."""
+    from reefstan._util.files import check_writable
     from reefstan.cover.backtesting import backtest, reporting
-    from reefstan.files import check_writable
     from reefstan.parallel import cluster_executor
 
     models, surveys, folder = _models(args), surveys_from(args), Path(args.output).expanduser()

@@ -44,7 +44,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from reefstan.loading import load
+    from reefstan.results.loading import load
 
     options = fit_options(args)
     if not args.more and Path(args.file).suffix != ".nc":

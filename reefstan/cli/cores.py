@@ -108,9 +108,9 @@ def run_example(arguments: argparse.Namespace) -> None:
     """Write the example's four files, and say how to fit them."""
     import shlex
 
+    from reefstan._util.files import write_text
+    from reefstan._util.resources import data_file
     from reefstan.cores.examples import SETUP_FILES, example
-    from reefstan.files import write_text
-    from reefstan.resources import data_file
 
     folder = Path(arguments.folder)
     setup, sea_level = (folder / Path(name).name for name in SETUP_FILES)
@@ -223,7 +223,7 @@ def _prior_ranges(given: list[list[str]]) -> dict[str, Any]:
 
 def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
     """Fail before the long work, and never write over an input or another output."""
-    from reefstan.files import check_writable
+    from reefstan._util.files import check_writable
 
     taken = {Path(name).expanduser().resolve() for name in filter(None, inputs)}
     for name in filter(None, outputs):

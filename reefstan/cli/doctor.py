@@ -10,11 +10,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(_args: argparse.Namespace) -> int:
+    from reefstan._util.machine import cores_available
+    from reefstan._util.resources import cache_dir
     from reefstan.engines import choose_engine, cmdstan_build, embedded
     from reefstan.errors import EngineError
-    from reefstan.machine import cores_available
-    from reefstan.resources import cache_dir
-    from reefstan.storage import package_versions
+    from reefstan.results.storage import package_versions
 
     for name, version in package_versions().items():
         print(f"{name:12} {version}")

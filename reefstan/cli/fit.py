@@ -27,8 +27,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     import reefstan as rs
+    from reefstan._util.files import check_writable, write_csv
     from reefstan.cover.base import MAX_YEARS_AHEAD
-    from reefstan.files import check_writable, write_csv
 
     if args.forecast is not None and not 1 <= args.forecast <= MAX_YEARS_AHEAD:
         raise DataError(f"--forecast counts years ahead, from 1 to {MAX_YEARS_AHEAD}, such as 3.")

@@ -6,9 +6,9 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reefstan._util.files import atomic_path, check_writable, write_csv
 from reefstan.cli._reading import add_reading_arguments, as_flags, surveys_from
 from reefstan.errors import DataError, ReefstanWarning
-from reefstan.files import atomic_path, check_writable, write_csv
 
 if TYPE_CHECKING:
     from reefstan.surveys import Surveys

@@ -153,7 +153,7 @@ def run_fit(arguments: argparse.Namespace) -> None:
 def run_simulate(arguments: argparse.Namespace) -> None:
     """Write a wide table of simulated points."""
     from reefstan import points
-    from reefstan.files import write_csv
+    from reefstan._util.files import write_csv
     from reefstan.points import heron
     from reefstan.points.data import code_to_group
 
@@ -198,7 +198,7 @@ def _search_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Fail before the long work, and never write over an input or another output."""
-    from reefstan.files import check_writable
+    from reefstan._util.files import check_writable
 
     taken = [Path(name).resolve() for name in (arguments.file, arguments.mapping) if name]
     for option in ("report", "save", "checkpoint"):

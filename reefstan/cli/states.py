@@ -100,9 +100,10 @@ def _add_stan_arguments(group: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Fit, test, print the summary and write the report."""
-    from reefstan.files import check_writable
-    from reefstan.report import Report
-    from reefstan.states import compare, reports
+    from reefstan._util.files import check_writable
+    from reefstan.results.report import Report
+    from reefstan.states import compare
+    from reefstan.states import reporting as reports
 
     for name in _FOR_SURVEYS if args.counts else _FOR_COUNTS:
         if getattr(args, name) is not None:

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from reefstan._util.resources import data_file
 from reefstan.cores.records import Core, Dates
 from reefstan.cores.setup_files import read_setup
 from reefstan.cores.setups import Setup
 from reefstan.cores.simulation import simulate
-from reefstan.resources import data_file
 
 SETUP_FILES = ("cores/synthetic.toml", "cores/approximate_sea_level.csv")
 

@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reefstan import inference_data, tempering
+from reefstan import tempering
+from reefstan._util import inference_data
+from reefstan._util.files import PathLike, check_writable
+from reefstan._util.progress import progress_bar
 from reefstan.cores.likelihood import Problem, expand, log_likelihood, log_prior, pointwise
 from reefstan.cores.observations import MISLABELLING, describe_ungrowable, observed_of, ungrowable
 from reefstan.cores.populations import Floats
@@ -22,8 +25,6 @@ from reefstan.cores.setups import Setup, number
 from reefstan.cores.simulation import forcing_of
 from reefstan.cores.starts import SEARCHES, STAGE, groups_of, starting_points
 from reefstan.errors import DataError, DiagnosticWarning, ReefstanWarning
-from reefstan.files import PathLike, check_writable
-from reefstan.progress import progress_bar
 from reefstan.tempering.sampler import seeded
 
 # Hotter rungs grow no coral, and states that reach them seldom come back.

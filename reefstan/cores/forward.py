@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reefstan._util.jit import jit
 from reefstan.cores.populations import WORK_ROWS, Floats, compete, logistic
-from reefstan.jit import jit
 
 # Less water than this is rounding error, and must not leave a layer behind.
 DRY = 1e-12

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reefstan._util.jit import jit
 from reefstan.cores.forward import Forcing, grow
 from reefstan.cores.populations import Floats
-from reefstan.jit import jit
 
 
 class Observed(NamedTuple):

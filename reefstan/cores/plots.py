@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from reefstan import inference_data
+from reefstan._util import inference_data
+from reefstan._util.plotting import GREY, band, colour, mark_simulated, new_figure, panels, plain
 from reefstan.cores.forward import flow_at, sediment_at
 from reefstan.cores.observations import ungrowable
 from reefstan.cores.populations import Floats
@@ -16,7 +17,6 @@ from reefstan.cores.result import CoreFit
 from reefstan.cores.setups import THRESHOLD_KEYS, Setup
 from reefstan.cores.simulation import Simulation, forcing_of, simulate
 from reefstan.errors import check_choice
-from reefstan.plotting import GREY, band, colour, mark_simulated, new_figure, panels, plain
 
 _AXIS_LABELS = {"depth": "Depth below sea level (m)", "age": "Age (years before present)"}
 _VARIABLE_LABELS = {"flow": "Flow (m/s)", "sediment": "Sediment input (m/yr)"}

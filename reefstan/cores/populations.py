@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from reefstan.jit import jit
+from reefstan._util.jit import jit
 
 Floats = NDArray[np.float64]
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from reefstan._util.files import PathLike, write_csv
 from reefstan.cores.setups import NO_GROWTH, Setup
 from reefstan.errors import DataError, suggest
-from reefstan.files import PathLike, write_csv
 from reefstan.tables import name_key
 from reefstan.tables.table import listing
 

@@ -8,7 +8,7 @@ from reefstan.cores import plots
 from reefstan.cores.observations import describe_ungrowable, ungrowable
 from reefstan.cores.result import CoreFit
 from reefstan.cores.surfaces import likelihood_surface
-from reefstan.report import Report
+from reefstan.results.report import Report
 
 # Sediment thresholds are thousandths.
 PARAMETER_DECIMALS = dict.fromkeys(("mean", "sd", "median", "lower", "upper"), 5)

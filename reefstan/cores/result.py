@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from reefstan import diagnostics, inference_data, storage
+from reefstan._util import inference_data
+from reefstan._util.files import PathLike
 from reefstan.cores.forward import RATES, grow, tolerance_curves
 from reefstan.cores.likelihood import class_shares, locate
 from reefstan.cores.observations import positions_of
@@ -22,8 +23,8 @@ from reefstan.cores.scores import score_table, wrong_guesses
 from reefstan.cores.setups import Setup
 from reefstan.cores.simulation import NO_HISTORY, ages_of, forcing_of, heights_of, values_of
 from reefstan.errors import DataError
-from reefstan.files import PathLike
-from reefstan.loo import Loo, psis_loo
+from reefstan.results import diagnostics, storage
+from reefstan.results.loo import Loo, psis_loo
 from reefstan.tempering import Tempering
 
 KIND = "reef_core"

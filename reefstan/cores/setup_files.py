@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from reefstan._util.files import PathLike
 from reefstan.cores import columns
 from reefstan.cores.setups import Setup, number
 from reefstan.errors import DataError, ReefstanWarning, suggest
-from reefstan.files import PathLike
 from reefstan.tables import Table, read_table, read_text
 
 _REQUIRED = [field.name for field in fields(Setup) if field.default is MISSING]

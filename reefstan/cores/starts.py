@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from reefstan._util.jit import jit
 from reefstan.cores.forward import RATES, flow_at, sediment_at
 from reefstan.cores.likelihood import Problem, Space, log_likelihood, log_prior
 from reefstan.cores.populations import Floats
 from reefstan.cores.priors import draw_prior
-from reefstan.jit import jit
 
 SEARCHES = 3
 STAGE = 500

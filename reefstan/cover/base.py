@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reefstan import diagnostics, inference_data, storage
+from reefstan._util import inference_data
+from reefstan._util.files import PathLike
 from reefstan.cover.forecast import Forecast, as_years
 from reefstan.cover.grid import Grid
 from reefstan.cover.p_values import PValues
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
-from reefstan.files import PathLike
-from reefstan.loo import Loo, psis_loo
+from reefstan.results import diagnostics, storage
+from reefstan.results.loo import Loo, psis_loo
 from reefstan.surveys import Surveys
 
 MAX_YEARS_AHEAD = 200

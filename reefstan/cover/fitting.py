@@ -5,13 +5,17 @@ from dataclasses import fields, replace
 from typing import Any
 
 from reefstan.cover.base import CoverFit
-from reefstan.cover.bleaching import BleachingFit
+from reefstan.cover.bleaching.fitting import (
+    default_sampling,
+    default_solver_steps,
+    sample_bleaching,
+)
+from reefstan.cover.bleaching.result import BleachingFit
+from reefstan.cover.bleaching.stan_data import BleachingOptions
 from reefstan.cover.grid import check_surveys
-from reefstan.cover.sampling import default_sampling, default_solver_steps, sample_bleaching
-from reefstan.cover.stan_data import BleachingOptions
 from reefstan.engines import Sampling
 from reefstan.errors import DataError, check_choice, suggest
-from reefstan.storage import Stored
+from reefstan.results.storage import Stored
 from reefstan.surveys import Surveys
 
 MODELS = ("bleaching", "disturbance")

@@ -10,8 +10,8 @@ import pandas as pd
 
 from reefstan.cover import scores
 from reefstan.cover.grid import check_surveys
-from reefstan.diagnostics import interval_probabilities
 from reefstan.errors import DataError, ReefstanWarning, check_choice
+from reefstan.results.diagnostics import interval_probabilities
 from reefstan.surveys import Surveys
 
 _KEYS = ["reef", "site", "year"]

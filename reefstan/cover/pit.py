@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reefstan._util.inference_data import to_draws
 from reefstan.cover.base import CoverFit
 from reefstan.cover.uniformity import uniformity_p_value
-from reefstan.inference_data import to_draws
 
 
 def pit_values(observed: np.ndarray, replicated: np.ndarray, log_lik: np.ndarray) -> np.ndarray:

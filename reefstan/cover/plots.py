@@ -9,11 +9,20 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from reefstan._util.plotting import (
+    COLOURS,
+    GREY,
+    band,
+    colour,
+    mark_simulated,
+    new_figure,
+    panels,
+    plain,
+)
 from reefstan.cover.base import CoverFit
-from reefstan.cover.bleaching import BleachingFit
-from reefstan.cover.priors import RATES
-from reefstan.loo import Loo
-from reefstan.plotting import COLOURS, GREY, band, colour, mark_simulated, new_figure, panels, plain
+from reefstan.cover.bleaching.priors import RATES
+from reefstan.cover.bleaching.result import BleachingFit
+from reefstan.results.loo import Loo
 from reefstan.surveys import Surveys
 
 _MOST_NAMED_REEFS = 30

@@ -1,6 +1,6 @@
 """Run a Stan program on CmdStan or on the embedded stanli, and return ArviZ data."""
 
-from reefstan.lazy import exports
+from reefstan._util.lazy import exports
 
 __getattr__, __dir__, __all__ = exports(
     __name__,

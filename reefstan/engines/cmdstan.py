@@ -12,10 +12,10 @@ import cmdstanpy
 import numpy as np
 import psutil
 
+from reefstan._util.files import PathLike
 from reefstan.engines.cmdstan_build import executable, installation
 from reefstan.engines.settings import Chains, Sampling, StanValues
 from reefstan.errors import EngineError
-from reefstan.files import PathLike
 
 _ITERATION = re.compile(r"Iteration: +(\d+) /")
 

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from reefstan._util.files import PathLike, atomic_path
+from reefstan._util.resources import cache_dir
 from reefstan.engines.programs import program_path, program_source
 from reefstan.errors import EngineError
-from reefstan.files import PathLike, atomic_path
-from reefstan.resources import cache_dir
 
 # O1 stores vectors of parameters contiguously, which the vector solver gains much from.
 _STANC_OPTIONS = {"O1": True}

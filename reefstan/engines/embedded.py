@@ -12,10 +12,10 @@ from importlib import metadata
 import numpy as np
 import stanli
 
+from reefstan._util.files import PathLike
 from reefstan.engines.programs import program_source
 from reefstan.engines.settings import Chains, Sampling, StanValues
 from reefstan.errors import EngineError
-from reefstan.files import PathLike
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
 _stdout_lock = threading.Lock()

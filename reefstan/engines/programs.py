@@ -4,9 +4,9 @@ import hashlib
 import re
 from pathlib import Path
 
+from reefstan._util.files import PathLike
+from reefstan._util.resources import stan_file
 from reefstan.errors import EngineError
-from reefstan.files import PathLike
-from reefstan.resources import stan_file
 
 _INCLUDE = re.compile(r"""^[ \t]*#include[ \t]+["<]?([^\s">]+)[">]?.*$""", re.MULTILINE)
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from reefstan import inference_data
+from reefstan._util import inference_data
+from reefstan._util.files import PathLike
+from reefstan._util.progress import progress_bar
 from reefstan.engines import cmdstan_build
 from reefstan.engines.programs import program_digest
 from reefstan.engines.settings import Sampling, StanValues
 from reefstan.errors import DataError, EngineError, ReefstanWarning, check_choice
-from reefstan.files import PathLike
-from reefstan.progress import progress_bar
 
 _MODULES = {"cmdstan": "reefstan.engines.cmdstan", "stanli": "reefstan.engines.embedded"}
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from reefstan._util.machine import cores_available
 from reefstan.errors import DataError, check_choice
-from reefstan.machine import cores_available
 
 StanValues = Mapping[str, Any]
 

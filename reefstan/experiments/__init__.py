@@ -6,7 +6,7 @@ package. Any module here whose name does not start with an underscore is an expe
     from functools import partial
 
     from reefstan.analysis.folder import Analysis
-    from reefstan.jobs import Job
+    from reefstan.results.jobs import Job
 
     def run(analysis: Analysis) -> Report:
         # 1. Read every setting. The keys asked for here are the valid ones.

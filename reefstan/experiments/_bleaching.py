@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from reefstan._util.machine import cores_available
+from reefstan._util.plotting import colour, panels, plain
 from reefstan.analysis.folder import Analysis, sampler_options
 from reefstan.analysis.settings import Settings
 from reefstan.cover import fitting
-from reefstan.cover.bleaching import BleachingFit
-from reefstan.cover.check_plots import quantity_label
+from reefstan.cover.bleaching.fitting import default_sampling, default_solver_steps
+from reefstan.cover.bleaching.plots import quantity_label
+from reefstan.cover.bleaching.result import BleachingFit
+from reefstan.cover.bleaching.stan_data import POOLINGS, BleachingOptions
 from reefstan.cover.design import choose_reefs
-from reefstan.cover.sampling import default_sampling, default_solver_steps
-from reefstan.cover.stan_data import POOLINGS, BleachingOptions
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
-from reefstan.jobs import Job
-from reefstan.machine import cores_available
-from reefstan.plotting import colour, panels, plain
-from reefstan.report import Report
+from reefstan.results.jobs import Job
+from reefstan.results.report import Report
 from reefstan.surveys import Surveys
 
 _OPTIONS = [field.name for field in fields(BleachingOptions) if field.name != "weights"]

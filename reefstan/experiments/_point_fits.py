@@ -14,13 +14,13 @@ from reefstan.analysis.folder import Analysis
 from reefstan.analysis.settings import Settings
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
-from reefstan.jobs import Job
 from reefstan.points import FixedPoints, PointsFit, Projection, reporting
 from reefstan.points.data import label_simulated
 from reefstan.points.estimation import MODELS
 from reefstan.points.parameters import CONTINUOUS_MODELS
 from reefstan.points.samplers import stan_program
-from reefstan.report import Report
+from reefstan.results.jobs import Job
+from reefstan.results.report import Report
 from reefstan.tempering import Tempering
 
 _KEPT_TABLES = (

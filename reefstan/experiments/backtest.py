@@ -11,7 +11,7 @@ from reefstan.cover.backtesting.plan import make_plan
 from reefstan.cover.backtesting.result import Backtest
 from reefstan.cover.fitting import MODELS
 from reefstan.engines import choose_engine
-from reefstan.report import Report
+from reefstan.results.report import Report
 
 
 def run(analysis: Analysis) -> Report:

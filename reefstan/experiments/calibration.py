@@ -4,12 +4,12 @@ from dataclasses import asdict
 from typing import Any
 
 from reefstan.analysis.folder import Analysis
-from reefstan.cover.calibration import HIERARCHICAL, Calibration, calibration_calls
-from reefstan.cover.check_plots import plot_ranks
-from reefstan.cover.simulation import simulate
+from reefstan.cover.bleaching.calibration import HIERARCHICAL, Calibration, calibration_calls
+from reefstan.cover.bleaching.plots import plot_ranks
+from reefstan.cover.bleaching.simulation import simulate
 from reefstan.experiments._bleaching import read_model, show
-from reefstan.jobs import Job
-from reefstan.report import Report
+from reefstan.results.jobs import Job
+from reefstan.results.report import Report
 
 _FIRST_YEAR = 2001
 

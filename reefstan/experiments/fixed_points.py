@@ -7,7 +7,7 @@ from reefstan.analysis.folder import Analysis
 from reefstan.analysis.settings import Settings
 from reefstan.errors import DataError
 from reefstan.experiments import _point_fits as shared
-from reefstan.report import Report
+from reefstan.results.report import Report
 
 _TEXT_OPTIONS = ("empty", "unknown", "date", "state", "encoding", "delimiter")
 

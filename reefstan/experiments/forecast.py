@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from reefstan._util.plotting import GREY, colour, mark_simulated, new_figure, plain
 from reefstan.analysis.folder import Analysis
-from reefstan.cover.bleaching import BleachingFit
+from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.scores import mean_scores
 from reefstan.experiments._bleaching import (
     add_sampling,
@@ -18,8 +19,7 @@ from reefstan.experiments._bleaching import (
     show,
     study_surveys,
 )
-from reefstan.plotting import GREY, colour, mark_simulated, new_figure, plain
-from reefstan.report import Report
+from reefstan.results.report import Report
 from reefstan.surveys import Surveys
 
 _PUBLISHED = ("mae", "rmse", "training_mae", "training_rmse")

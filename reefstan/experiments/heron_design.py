@@ -15,11 +15,11 @@ from reefstan import points
 from reefstan.analysis.folder import Analysis
 from reefstan.errors import DiagnosticWarning
 from reefstan.experiments import _point_fits as shared
-from reefstan.jobs import Job
 from reefstan.points import FixedPoints, Projection, heron
 from reefstan.points.models import Model
 from reefstan.points.parameters import CONTINUOUS_MODELS
-from reefstan.report import Report
+from reefstan.results.jobs import Job
+from reefstan.results.report import Report
 
 
 def run(analysis: Analysis) -> Report:

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from reefstan._util.plotting import colour, mark_simulated, plain
 from reefstan.analysis.folder import Analysis
 from reefstan.analysis.settings import Settings
-from reefstan.cover import least_squares, ode
-from reefstan.cover.bleaching import BleachingFit
-from reefstan.cover.check_plots import plot_least_squares
-from reefstan.cover.least_squares import LeastSquares, curve_for_rates, fit_least_squares
-from reefstan.cover.priors import RATES
+from reefstan.cover.bleaching import least_squares, ode
+from reefstan.cover.bleaching.least_squares import LeastSquares, curve_for_rates, fit_least_squares
+from reefstan.cover.bleaching.plots import plot_least_squares
+from reefstan.cover.bleaching.priors import RATES
+from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.experiments._bleaching import (
     add_sampling,
     fit_all,
@@ -22,9 +23,8 @@ from reefstan.experiments._bleaching import (
     show,
     study_surveys,
 )
-from reefstan.jobs import Job
-from reefstan.plotting import colour, mark_simulated, plain
-from reefstan.report import Report
+from reefstan.results.jobs import Job
+from reefstan.results.report import Report
 from reefstan.surveys import Surveys
 from reefstan.tables import read_table
 

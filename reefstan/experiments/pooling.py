@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import pandas as pd
 
 from reefstan.analysis.folder import Analysis
-from reefstan.cover.bleaching import BleachingFit
-from reefstan.cover.check_plots import plot_funnel
-from reefstan.cover.comparison import compare
-from reefstan.cover.refits import refit_calls, with_refits
+from reefstan.cover.bleaching.plots import plot_funnel
+from reefstan.cover.bleaching.refits import refit_calls, with_refits
+from reefstan.cover.bleaching.result import BleachingFit
+from reefstan.cover.comparing.result import compare
 from reefstan.experiments._bleaching import (
     Model,
     beside_published,
@@ -18,9 +18,9 @@ from reefstan.experiments._bleaching import (
     show,
     study_surveys,
 )
-from reefstan.jobs import Job
-from reefstan.loo import Loo, rank
-from reefstan.report import Report
+from reefstan.results.jobs import Job
+from reefstan.results.loo import Loo, rank
+from reefstan.results.report import Report
 
 _PUBLISHED = (
     *("elpd", "se", "p_loo", "looic", "high_k"),

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from reefstan._util.inference_data import draws_of
+from reefstan._util.plotting import GREY, colour, mark_simulated, new_figure, plain
 from reefstan.analysis.folder import Analysis
-from reefstan.cover.bleaching import BleachingFit
-from reefstan.cover.identification import QUANTITIES
-from reefstan.cover.prior_prediction import prior_predictive
-from reefstan.cover.sensitivity import headline_draws
+from reefstan.cover.bleaching.identification import QUANTITIES
+from reefstan.cover.bleaching.prior_prediction import prior_predictive
+from reefstan.cover.bleaching.result import BleachingFit
+from reefstan.cover.bleaching.sensitivity import headline_draws
 from reefstan.experiments._bleaching import (
     Model,
     add_sampling,
@@ -23,11 +25,9 @@ from reefstan.experiments._bleaching import (
     show,
     study_surveys,
 )
-from reefstan.inference_data import draws_of
-from reefstan.jobs import Job
-from reefstan.loo import rank
-from reefstan.plotting import GREY, colour, mark_simulated, new_figure, plain
-from reefstan.report import Report
+from reefstan.results.jobs import Job
+from reefstan.results.loo import rank
+from reefstan.results.report import Report
 from reefstan.surveys import Surveys
 
 Cover = Mapping[str, np.ndarray]

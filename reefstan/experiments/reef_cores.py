@@ -10,16 +10,16 @@ from typing import Any
 import pandas as pd
 
 from reefstan import cores
+from reefstan._util.inference_data import build, groups
 from reefstan.analysis.folder import Analysis
 from reefstan.analysis.settings import Settings
 from reefstan.cores import fitting, forward, likelihood, populations, starts
 from reefstan.cores.observations import MISLABELLING, describe_ungrowable, observed_of
 from reefstan.cores.priors import free_names, space_of
 from reefstan.cores.reporting import PARAMETER_DECIMALS, SCORE_DECIMALS
-from reefstan.diagnostics import summarise
-from reefstan.inference_data import build, groups
-from reefstan.jobs import Job
-from reefstan.report import Report
+from reefstan.results.diagnostics import summarise
+from reefstan.results.jobs import Job
+from reefstan.results.report import Report
 from reefstan.tempering import kernel
 
 _PROGRAMS = (populations, forward, likelihood, starts, kernel)

@@ -10,9 +10,9 @@ import pandas as pd
 from reefstan import states
 from reefstan.analysis.folder import Analysis
 from reefstan.analysis.settings import Settings
-from reefstan.jobs import Job
-from reefstan.report import Report
-from reefstan.states import reports
+from reefstan.results.jobs import Job
+from reefstan.results.report import Report
+from reefstan.states import reporting as reports
 from reefstan.states.classification import BANDS, COVERS
 from reefstan.states.covariates import PROGRAM
 from reefstan.states.fitting import StatesFit

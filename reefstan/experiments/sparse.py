@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from reefstan._util.plotting import GREY, colour, mark_simulated, panels, plain
 from reefstan.analysis.folder import Analysis
 from reefstan.analysis.settings import Settings
-from reefstan.cover.bleaching import BleachingFit
+from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.design import removed_surveys, thin_sites, thin_surveys
 from reefstan.cover.scores import mean_scores, pointwise_scores
 from reefstan.errors import DataError
@@ -22,9 +23,8 @@ from reefstan.experiments._bleaching import (
     show,
     study_surveys,
 )
-from reefstan.loo import rank
-from reefstan.plotting import GREY, colour, mark_simulated, panels, plain
-from reefstan.report import Report
+from reefstan.results.loo import rank
+from reefstan.results.report import Report
 from reefstan.surveys import Surveys
 
 _PUBLISHED = ("elpd", "se", "p_loo", "looic", "divergences", "mean_rhat")

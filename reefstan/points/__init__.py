@@ -5,7 +5,7 @@ After Spencer and Tanner (2008) and Clancy et al. (2010). See docs/fixed-points.
 
 from typing import TYPE_CHECKING
 
-from reefstan.lazy import exports
+from reefstan._util.lazy import exports
 
 if TYPE_CHECKING:
     from reefstan.points.aggregation import compare_aggregations as compare_aggregations

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reefstan.jit import jit
+from reefstan._util.jit import jit
 from reefstan.points import likelihood
 from reefstan.points.likelihood import Problem
 

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from reefstan.jit import jit
+from reefstan._util.jit import jit
 
 # Where in a step the transition solver needs cover: the nodes of three-stage Radau IIA.
 NODES = np.array([(4 - math.sqrt(6)) / 10, (4 + math.sqrt(6)) / 10, 1.0])

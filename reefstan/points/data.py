@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from reefstan._util.files import write_csv
 from reefstan.errors import DataError, suggest
-from reefstan.files import write_csv
 from reefstan.points.checks import as_numbers, increasing_times, state_index, state_names
 
 Groups = Mapping[str, str] | Mapping[str, Sequence[str]]

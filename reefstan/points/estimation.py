@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from reefstan._util.files import PathLike
 from reefstan.errors import DataError, DiagnosticWarning, check_choice
-from reefstan.files import PathLike
 from reefstan.points import saving
 from reefstan.points.data import FixedPoints, label_simulated
 from reefstan.points.identifiability import Identifiability, identifiability
@@ -20,7 +20,7 @@ from reefstan.points.parameters import (
     in_data_order,
     split_theta,
 )
-from reefstan.storage import Stored, to_dataset, to_frame
+from reefstan.results.storage import Stored, to_dataset, to_frame
 
 MODELS = (*CONTINUOUS_MODELS, "time_averaged", "saturated")
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from reefstan import inference_data
+from reefstan._util import inference_data
+from reefstan._util.files import PathLike
 from reefstan.engines import Sampling, choose_engine
 from reefstan.errors import DataError, check_choice, suggest
-from reefstan.files import PathLike
 from reefstan.points import samplers, saving, search
 from reefstan.points.checks import whole_number
 from reefstan.points.data import FixedPoints

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from reefstan._util.resources import data_file
 from reefstan.errors import DataError
 from reefstan.points.data import FixedPoints
 from reefstan.points.models import LotkaVolterra
 from reefstan.points.simulation import simulate
-from reefstan.resources import data_file
 
 POINTS = 1249
 # The papers give 17 uneven dates from 1963 to 1989 but do not list them, so these are invented.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reefstan.jit import jit
+from reefstan._util.jit import jit
 from reefstan.points.transition_solver import linear_transitions, lotka_volterra_transitions
 
 

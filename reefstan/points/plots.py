@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from reefstan.inference_data import draws_of
-from reefstan.plotting import GREY, band, colour, mark_simulated, new_figure, panels, plain
+from reefstan._util.inference_data import draws_of
+from reefstan._util.plotting import GREY, band, colour, mark_simulated, new_figure, panels, plain
 from reefstan.points.aggregation import at_coarsest_level
 from reefstan.points.data import FixedPoints
 from reefstan.points.estimation import Estimate

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from reefstan import diagnostics, inference_data
+from reefstan._util import inference_data
+from reefstan._util.files import PathLike
 from reefstan.errors import DataError
-from reefstan.files import PathLike
 from reefstan.points import saving
 from reefstan.points.checks import time_list, whole_number
 from reefstan.points.data import FixedPoints, label_simulated
@@ -20,7 +20,8 @@ from reefstan.points.models import Linear, LotkaVolterra
 from reefstan.points.parameters import build_model, to_matrices
 from reefstan.points.priors import Priors
 from reefstan.points.projection import Projection
-from reefstan.storage import Stored, to_dataset, to_frame
+from reefstan.results import diagnostics
+from reefstan.results.storage import Stored, to_dataset, to_frame
 
 # An error of 0.1 in the log likelihood changes a draw's posterior weight by a tenth.
 MAX_SOLVER_ERROR = 0.1

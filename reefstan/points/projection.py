@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from reefstan.diagnostics import interval_probabilities
 from reefstan.errors import DataError
 from reefstan.points.checks import as_numbers, state_index
 from reefstan.points.data import FixedPoints, label_simulated
 from reefstan.points.outcomes import find_outcomes
+from reefstan.results.diagnostics import interval_probabilities
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -13,7 +13,7 @@ from reefstan.points.plots import MODEL_LABELS
 from reefstan.points.posterior import PointsFit
 from reefstan.points.projection import Projection
 from reefstan.points.selection import compare_models
-from reefstan.report import Report
+from reefstan.results.report import Report
 
 _REJECTION_LEVEL = 0.01
 

@@ -3,7 +3,7 @@
 from reefstan.errors import DataError
 from reefstan.points.estimation import Estimate, restore_estimate
 from reefstan.points.posterior import PointsFit, restore_fit
-from reefstan.storage import Stored
+from reefstan.results.storage import Stored
 
 
 def restore(stored: Stored) -> Estimate | PointsFit:

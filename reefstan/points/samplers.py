@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reefstan import engines, inference_data, tempering
+from reefstan import engines, tempering
+from reefstan._util import inference_data
+from reefstan._util.files import PathLike
 from reefstan.errors import DataError
-from reefstan.files import PathLike
 from reefstan.points import coordinates
 from reefstan.points.likelihood import Problem
 from reefstan.points.parameters import split_theta

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from reefstan import storage
-from reefstan.files import PathLike
+from reefstan._util.files import PathLike
 from reefstan.points.data import FixedPoints
 from reefstan.points.models import Linear, LotkaVolterra, Model, Saturated, TimeAveraged
 from reefstan.points.parameters import build_model
+from reefstan.results import storage
 
 
 def labels(data: FixedPoints) -> dict[str, np.ndarray]:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from reefstan._util.progress import progress_bar
 from reefstan.errors import EngineError
 from reefstan.points.checks import whole_number
 from reefstan.points.likelihood import Problem, log_likelihood, log_prior, probabilities
 from reefstan.points.parameters import off_diagonal
-from reefstan.progress import progress_bar
 
 LARGEST_RATE = 1e4
 SAME_HEIGHT = 0.05  # searches that end this close in log density found the same mode

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from reefstan.jit import jit
+from reefstan._util.jit import jit
 from reefstan.points.cover_solver import NODES, solve_cover
 
 _POWERS = np.arange(1, 4)

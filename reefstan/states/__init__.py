@@ -3,7 +3,7 @@
 Matrices are indexed `[to, from]`, and covers and shares are fractions from 0 to 1.
 """
 
-from reefstan.lazy import exports
+from reefstan._util.lazy import exports
 
 __getattr__, __dir__, __all__ = exports(
     __name__,
@@ -31,6 +31,6 @@ __getattr__, __dir__, __all__ = exports(
         "plot_posterior": ".plots",
         "plot_projection": ".plots",
         "plot_scenarios": ".plots",
-        "report": ".reports",
+        "report": ".reporting",
     },
 )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from reefstan.errors import DataError
-from reefstan.loo import rank
+from reefstan.results.loo import rank
 from reefstan.states.covariates import CovariateFit
 from reefstan.states.fitting import StatesFit
 

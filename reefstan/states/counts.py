@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reefstan._util.resources import data_file
 from reefstan.errors import DataError, check_choice, suggest
-from reefstan.resources import data_file
 from reefstan.states.classification import COVERS, STATES, TOLERANCE
 from reefstan.tables import Table, read_table
 from reefstan.tables.table import listing

@@ -10,10 +10,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from reefstan import diagnostics, engines, inference_data, storage
+from reefstan import engines
+from reefstan._util import inference_data
+from reefstan._util.files import PathLike
 from reefstan.errors import DataError, ReefstanWarning, check_choice
-from reefstan.files import PathLike
-from reefstan.loo import Loo, psis_loo
+from reefstan.results import diagnostics, storage
+from reefstan.results.loo import Loo, psis_loo
 from reefstan.states import markov
 from reefstan.states.classification import STATES, Boundaries
 from reefstan.states.design import CovariatePriors, Design, make_design, stan_data

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from reefstan._util.files import PathLike
 from reefstan.errors import DataError
-from reefstan.files import PathLike
 from reefstan.states import markov
 from reefstan.states.arguments import generator, real_number, whole_number
 from reefstan.states.classification import Boundaries
@@ -23,7 +23,7 @@ from reefstan.states.transitions import Transitions, as_transitions
 if TYPE_CHECKING:
     import xarray as xr
 
-    from reefstan.loo import Loo
+    from reefstan.results.loo import Loo
 
 SMALLEST_PRIOR = 0.01
 
@@ -45,7 +45,7 @@ class StatesFit(Dynamics):
     @cached_property
     def idata(self) -> Any:
         """The draws as ArviZ data, with log likelihoods if there are at most 20 million."""
-        from reefstan.inference_data import build, to_draws
+        from reefstan._util.inference_data import build, to_draws
 
         groups = {"posterior": self._posterior()}
         if len(self.matrices) * self.counts.to_numpy().sum() <= _MOST_LOG_LIKELIHOODS:
@@ -56,7 +56,7 @@ class StatesFit(Dynamics):
 
     def loo(self) -> Loo:
         """Leave-one-pair-out cross-validation. It is exact, so Pareto k is NaN."""
-        from reefstan.loo import Loo
+        from reefstan.results.loo import Loo
 
         pairs, to, source = self._pairs()
         counts = self.counts.to_numpy()
@@ -67,8 +67,8 @@ class StatesFit(Dynamics):
 
     def save(self, path: PathLike) -> Path:
         """Write one NetCDF file, which `reefstan.load` reads."""
+        from reefstan.results.storage import Stored, write
         from reefstan.states.saving import pack
-        from reefstan.storage import Stored, write
 
         groups, meta = pack(self.transitions)
         meta |= {
@@ -84,7 +84,7 @@ class StatesFit(Dynamics):
         )
 
     def _posterior(self) -> xr.Dataset:
-        from reefstan.inference_data import to_draws
+        from reefstan._util.inference_data import to_draws
 
         return to_draws(
             {"transition": self.matrices[None], "initial_share": self.initial_shares[None]},

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy import stats
 
+from reefstan._util.plotting import COLOURS, GREY, band, mark_simulated, new_figure, panels, plain
 from reefstan.errors import DataError
-from reefstan.plotting import COLOURS, GREY, band, mark_simulated, new_figure, panels, plain
 from reefstan.states.classification import COVERS, Boundaries, centres
 from reefstan.states.covariates import CovariateFit
 from reefstan.states.dynamics import Dynamics

@@ -1,14 +1,14 @@
 """A saved file's contents as a fit again."""
 
+from reefstan._util.inference_data import build
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
-from reefstan.inference_data import build
+from reefstan.results.storage import Stored
 from reefstan.states.counts import as_counts, as_initial, as_state_cover
 from reefstan.states.covariates import CovariateFit
 from reefstan.states.design import CovariatePriors, Design, Term
 from reefstan.states.fitting import StatesFit
 from reefstan.states.saving import unpack
-from reefstan.storage import Stored
 
 
 def restore(stored: Stored) -> StatesFit | CovariateFit:

@@ -5,9 +5,9 @@ from typing import Any
 
 import xarray as xr
 
+from reefstan.results.storage import Stored, to_dataset, to_frame
 from reefstan.states.classification import Boundaries
 from reefstan.states.transitions import Transitions
-from reefstan.storage import Stored, to_dataset, to_frame
 
 
 def pack(transitions: Transitions | None) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:

@@ -23,7 +23,7 @@ def plot_series(surveys: Surveys) -> "Figure":
     """
     from matplotlib.ticker import MaxNLocator
 
-    from reefstan.plotting import mark_simulated, panels, plain
+    from reefstan._util.plotting import mark_simulated, panels, plain
 
     table = surveys.table
     if len(surveys.reefs) <= MAX_PANELS:
@@ -56,7 +56,7 @@ def _reef_means(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw_lines(ax: "Axes", rows: pd.DataFrame, *, named: bool) -> None:
-    from reefstan.plotting import colour, plain
+    from reefstan._util.plotting import colour, plain
 
     lines = rows.groupby("line")
     few = named and len(lines) <= _MAX_LEGEND

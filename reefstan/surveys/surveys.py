@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from reefstan._util.files import write_csv
 from reefstan.errors import DataError, suggest
-from reefstan.files import write_csv
 from reefstan.surveys.summary import describe, headline
 from reefstan.tables.cells import as_text, name_key
 from reefstan.tables.dates import FIRST_YEAR, LAST_YEAR

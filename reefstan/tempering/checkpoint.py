@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from reefstan._util.files import atomic_path
 from reefstan.errors import DataError
-from reefstan.files import atomic_path
 from reefstan.tempering.kernel import Floats, Rungs
 from reefstan.tempering.run import Run
 from reefstan.tempering.settings import Tempering

@@ -13,7 +13,7 @@ import numpy as np
 from numba.core.errors import NumbaExperimentalFeatureWarning
 from numpy.typing import NDArray
 
-from reefstan.jit import jit
+from reefstan._util.jit import jit
 
 Floats = NDArray[np.float64]
 LogDensity = Callable[[Floats, Any], float]

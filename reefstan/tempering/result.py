@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from reefstan.inference_data import build, to_draws
+from reefstan._util.inference_data import build, to_draws
 from reefstan.tempering.settings import Tempering
 
 

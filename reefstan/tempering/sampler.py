@@ -15,9 +15,9 @@ import numpy as np
 from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
+from reefstan._util.machine import cores_available
+from reefstan._util.progress import progress_bar
 from reefstan.errors import DataError
-from reefstan.machine import cores_available
-from reefstan.progress import progress_bar
 from reefstan.tempering.checkpoint import (
     START_AFRESH,
     Checkpoint,

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from reefstan.jobs import Job
-from reefstan.plotting import new_figure
-from reefstan.report import Report
+from reefstan.results.jobs import Job
+from reefstan._util.plotting import new_figure
+from reefstan.results.report import Report
 
 CALLS = []
 STOP_AT = []

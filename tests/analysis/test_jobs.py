@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from reefstan.cli import main
-from reefstan.fingerprint import fingerprint
-from reefstan.jobs import Job, Store
+from reefstan.results.fingerprint import fingerprint
+from reefstan.results.jobs import Job, Store
 
 
 def work(x, *, scale=1, cores=None, **rest):
@@ -33,7 +33,7 @@ def test_different_values_have_different_fingerprints():
 
 def test_fingerprints_are_the_same_in_another_process():
     value = "[{'a', 'b', 'c'}, pd.DataFrame({'reef': ['x', None], 'cover': [0.1, 0.2]})]"
-    code = f"from reefstan.fingerprint import *; print(fingerprint({value}))"
+    code = f"from reefstan.results.fingerprint import *; print(fingerprint({value}))"
     found = subprocess.run(
         [sys.executable, "-c", code],
         env=os.environ | {"PYTHONHASHSEED": "7"},

@@ -7,9 +7,9 @@ import pytest
 
 import reefstan
 from reefstan import cores
+from reefstan._util.inference_data import draws_of, groups
 from reefstan.cores import fitting
 from reefstan.errors import DataError, ReefstanWarning
-from reefstan.inference_data import draws_of, groups
 
 
 def one_sample(depth, name):

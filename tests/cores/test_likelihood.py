@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from reefstan import cores
+from reefstan._util.resources import data_file
 from reefstan.errors import DataError
-from reefstan.resources import data_file
 
 
 def core_of(axis="depth", **samples):

@@ -5,8 +5,8 @@ from dataclasses import asdict, replace
 import pytest
 
 from reefstan import cores
+from reefstan._util.resources import data_file
 from reefstan.errors import DataError, ReefstanWarning
-from reefstan.resources import data_file
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import reefstan as rs
-from reefstan.cover.calibration import (
+from reefstan.cover.bleaching.calibration import (
     Calibration,
     calibrate,
     calibration_calls,
@@ -11,7 +11,7 @@ from reefstan.cover.calibration import (
     replicate_ranks,
 )
 from reefstan.cover.uniformity import ecdf_band, fractional_ranks
-from reefstan.jobs import Job
+from reefstan.results.jobs import Job
 
 
 @pytest.fixture(scope="module")

@@ -6,21 +6,22 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import reefstan as rs
-from reefstan.cover import check_plots, ode, sensitivity
-from reefstan.cover.check_report import add_checks
-from reefstan.cover.identification import (
+from reefstan._util.inference_data import draws_of
+from reefstan._util.plotting import to_png
+from reefstan.cover.bleaching import ode, sensitivity
+from reefstan.cover.bleaching import plots as check_plots
+from reefstan.cover.bleaching.identification import (
     equilibrium_cover,
     identifiability,
     net_growth,
     reef_posterior,
     reef_prior,
 )
+from reefstan.cover.bleaching.refits import refit_loo
+from reefstan.cover.bleaching.reporting import add_checks
+from reefstan.cover.bleaching.shrinkage import pooling_factor, pooling_factors
 from reefstan.cover.pit import loo_pit, pit_values
-from reefstan.cover.refits import refit_loo
-from reefstan.cover.shrinkage import pooling_factor, pooling_factors
-from reefstan.inference_data import draws_of
-from reefstan.plotting import to_png
-from reefstan.report import Report
+from reefstan.results.report import Report
 
 QUICK = {"chains": 1, "warmup": 150, "cores": 1, "progress": False, "warn": False}
 RATES = np.array([[1.4, 0.9, 0.2, 0.35], [0.6, 0.1, 0.05, 2.0], [0.3, 1.5, 0.1, 1.0]])

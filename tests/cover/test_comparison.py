@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import reefstan as rs
-from reefstan.cover import verdict
-from reefstan.plotting import to_png
+from reefstan._util.plotting import to_png
+from reefstan.cover.comparing import verdict
 
 AWKWARD = ["<script>alert(1)</script>", "=SUM(A1)", r"$\frac{$ & _récif", "01"]
 

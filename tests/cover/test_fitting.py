@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 import reefstan as rs
-from reefstan.cover import ode
-from reefstan.cover.stan_data import POOLINGS
-from reefstan.inference_data import draws_of
+from reefstan._util.inference_data import draws_of
+from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.stan_data import POOLINGS
 
 QUIET = {"progress": False, "warn": False}
 

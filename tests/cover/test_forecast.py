@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 import reefstan as rs
-from reefstan.cover import ode, scores
+from reefstan.cover import scores
+from reefstan.cover.bleaching import ode
 from reefstan.cover.p_values import PValues
 
 

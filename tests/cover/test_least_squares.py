@@ -4,8 +4,12 @@ import pytest
 from scipy import optimize, stats
 
 import reefstan as rs
-from reefstan.cover import ode
-from reefstan.cover.least_squares import curve_for_rates, fit_least_squares, standard_errors
+from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.least_squares import (
+    curve_for_rates,
+    fit_least_squares,
+    standard_errors,
+)
 
 TRUTH = np.array([2.0, 1.1, 0.3, 0.4, 0.15])
 AGE = np.array([0, 1, 2, 3, 4, 6, 7, 9])

@@ -3,7 +3,7 @@ import pytest
 import stanli
 from scipy.integrate import solve_ivp
 
-from reefstan.cover import ode
+from reefstan.cover.bleaching import ode
 from reefstan.engines.programs import program_source
 
 RATES = np.array(

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import reefstan as rs
-from reefstan.cover.priors import as_priors
+from reefstan.cover.bleaching.priors import as_priors
 
 
 @pytest.mark.parametrize(

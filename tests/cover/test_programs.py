@@ -10,10 +10,10 @@ from scipy.integrate import solve_ivp
 
 import reefstan as rs
 from reefstan import engines
-from reefstan.cover import ode
+from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.inits import initial_values
+from reefstan.cover.bleaching.stan_data import POOLINGS, BleachingOptions, stan_data
 from reefstan.cover.grid import Grid
-from reefstan.cover.inits import initial_values
-from reefstan.cover.stan_data import POOLINGS, BleachingOptions, stan_data
 from reefstan.engines import embedded
 
 # Gaps, a site that starts late, a reef with one site and a site with one survey.

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import reefstan as rs
-from reefstan.resources import data_file, stan_file
+from reefstan._util.resources import data_file, stan_file
 
 FIT = """
 import sys

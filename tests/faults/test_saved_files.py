@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import reefstan as rs
-from reefstan.storage import FORMAT_VERSION
+from reefstan.results.storage import FORMAT_VERSION
 
 
 @pytest.fixture(scope="module")

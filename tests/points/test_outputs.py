@@ -8,7 +8,7 @@ import reefstan as rs
 from reefstan import analysis, points
 from reefstan.cli import main
 from reefstan.experiments.heron_design import replicate
-from reefstan.report import Report
+from reefstan.results.report import Report
 
 SAVED = Path(__file__).parent / "saved"
 

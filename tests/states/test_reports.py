@@ -3,8 +3,8 @@ import pytest
 
 import reefstan as rs
 from reefstan import DataError, states
+from reefstan._util.resources import data_file
 from reefstan.cli import main
-from reefstan.resources import data_file
 
 
 @pytest.fixture
@@ -12,7 +12,7 @@ def undrawn(monkeypatch):
     """Rendering takes most of a report's time, so only one test does it."""
     for name in ("plane", "posterior", "projection", "scenarios", "effects"):
         monkeypatch.setattr(f"reefstan.states.plots.plot_{name}", lambda *_, **__: None)
-    monkeypatch.setattr("reefstan.report.to_png", lambda _: b"")
+    monkeypatch.setattr("reefstan.results.report.to_png", lambda _: b"")
 
 
 def test_report_draws_every_figure_and_keeps_text_as_text(heat_fit):

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from reefstan import jit
+from reefstan._util import jit
 
 SCRIPT = "from reefstan.model import f; print(f(2.0), sum(f.stats.cache_hits.values()))"
 
@@ -21,7 +21,7 @@ def package(tmp_path):
     (folder / "__init__.py").touch()
     (folder / "constants.py").write_text("RATE = 3.0")
     (folder / "model.py").write_text(
-        "from reefstan.constants import RATE\nfrom reefstan.jit import jit\n"
+        "from reefstan.constants import RATE\nfrom reefstan._util.jit import jit\n"
         "@jit\ndef f(x):\n    return RATE * x\n"
     )
     return folder

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from reefstan._util.inference_data import draws_of, groups
 from reefstan.errors import DataError
-from reefstan.inference_data import draws_of, groups
 from reefstan.tempering import Tempering, best_modes, incremental_ladder, sample
 
 

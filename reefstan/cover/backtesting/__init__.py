@@ -1,6 +1,6 @@
 """Refit at past origins, and score the forecasts against what was then surveyed."""
 
-from reefstan.lazy import exports
+from reefstan._util.lazy import exports
 
 __getattr__, __dir__, __all__ = exports(
     __name__,

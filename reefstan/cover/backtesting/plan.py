@@ -12,13 +12,13 @@ import pandas as pd
 from reefstan.cover import scores
 from reefstan.cover.backtesting.baselines import BASELINES
 from reefstan.cover.base import MAX_YEARS_AHEAD
+from reefstan.cover.bleaching.stan_data import BleachingOptions
 from reefstan.cover.disturbance.covariates import covariate_table
-from reefstan.cover.disturbance.sampling import PROGRAM
+from reefstan.cover.disturbance.fitting import PROGRAM
 from reefstan.cover.fitting import MODELS, fit
 from reefstan.cover.grid import check_surveys
-from reefstan.cover.stan_data import BleachingOptions
 from reefstan.errors import DataError, check_choice
-from reefstan.jobs import Job
+from reefstan.results.jobs import Job
 from reefstan.surveys import Surveys
 
 # One model, several, or labels with the options of `fit` for each.

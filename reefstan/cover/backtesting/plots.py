@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from reefstan._util.plotting import GREY, band, colour, mark_simulated, new_figure, panels, plain
 from reefstan.cover.backtesting.result import Backtest
 from reefstan.cover.forecast import Forecast
 from reefstan.errors import DataError
-from reefstan.plotting import GREY, band, colour, mark_simulated, new_figure, panels, plain
 
 _FAN_REEFS = 12
 _FAN_PROBABILITIES = [0.05, 0.25, 0.5, 0.75, 0.95]

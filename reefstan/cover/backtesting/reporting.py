@@ -5,7 +5,7 @@ import pandas as pd
 from reefstan.cover.backtesting import plots
 from reefstan.cover.backtesting.result import Backtest
 from reefstan.cover.backtesting.skill import FEWEST_REEFS, RESAMPLES
-from reefstan.report import Report
+from reefstan.results.report import Report
 
 HEADERS = {
     "mae": "MAE",

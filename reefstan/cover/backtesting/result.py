@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from reefstan._util.files import PathLike
 from reefstan.cover.backtesting.baselines import BASELINES
 from reefstan.cover.backtesting.plan import Plan, job_name
 from reefstan.cover.backtesting.skill import origin_averages, skill_of
 from reefstan.cover.forecast import Forecast
 from reefstan.cover.grid import Grid
 from reefstan.cover.scores import pointwise_scores
-from reefstan.diagnostics import interval_probabilities
 from reefstan.errors import DataError, check_choice
-from reefstan.files import PathLike
+from reefstan.results.diagnostics import interval_probabilities
 from reefstan.surveys import Surveys
 
 if TYPE_CHECKING:
-    from reefstan.report import Report
+    from reefstan.results.report import Report
 
 _KEYS = ["reef", "site", "year"]
 _GROUPS = ("origin", "years_ahead", "lead", "reef")

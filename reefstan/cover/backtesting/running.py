@@ -6,14 +6,14 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
+from reefstan._util.files import PathLike, check_writable
 from reefstan.cover.backtesting.plan import Models, make_plan
 from reefstan.cover.backtesting.reporting import sampler_trouble
 from reefstan.cover.backtesting.result import Backtest
 from reefstan.engines import choose_engine
 from reefstan.errors import DiagnosticWarning
-from reefstan.files import PathLike, check_writable
-from reefstan.jobs import Store
 from reefstan.parallel import run_jobs
+from reefstan.results.jobs import Store
 from reefstan.surveys import Surveys
 
 

@@ -1,15 +1,15 @@
 """A state-space model of cover that grows for years and is lost in one."""
 
-from reefstan.lazy import exports
+from reefstan._util.lazy import exports
 
 __getattr__, __dir__, __all__ = exports(
     __name__,
     {
         "DEFAULT_PRIORS": ".priors",
-        "DEFAULT_SAMPLING": ".sampling",
-        "DisturbanceFit": ".fitted",
-        "fit": ".sampling",
+        "DEFAULT_SAMPLING": ".fitting",
+        "DisturbanceFit": ".result",
+        "fit": ".fitting",
         "plot_disturbances": ".plots",
-        "restore": ".sampling",
+        "restore": ".fitting",
     },
 )

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reefstan._util.files import PathLike
 from reefstan.cover.grid import Grid
 from reefstan.errors import DataError, ReefstanWarning, suggest
-from reefstan.files import PathLike
 from reefstan.surveys import Surveys
 from reefstan.tables import read_table
 from reefstan.tables.cells import name_key, to_number

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from reefstan.cover.disturbance.fitted import DisturbanceFit
-from reefstan.plotting import mark_simulated, new_figure, plain
+from reefstan._util.plotting import mark_simulated, new_figure, plain
+from reefstan.cover.disturbance.result import DisturbanceFit
 
 
 def plot_disturbances(fit: DisturbanceFit) -> Figure:

@@ -12,9 +12,9 @@ from reefstan import Surveys
 from reefstan.cover.disturbance import DEFAULT_PRIORS, history
 from reefstan.cover.disturbance.covariates import Covariates
 from reefstan.cover.disturbance.filtering import initial_state, run_filter
+from reefstan.cover.disturbance.fitting import PROGRAM
 from reefstan.cover.disturbance.parameters import Parameters, natural_scale
 from reefstan.cover.disturbance.record import make_record, stan_data
-from reefstan.cover.disturbance.sampling import PROGRAM
 from reefstan.cover.grid import Grid
 from reefstan.engines import log_density
 

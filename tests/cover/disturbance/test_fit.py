@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import reefstan as rs
+from reefstan._util.inference_data import groups
 from reefstan.cover.disturbance import plot_disturbances
-from reefstan.inference_data import groups
 
 
 def test_simulated_parameters_are_recovered(fit, truth):

@@ -1,0 +1,57 @@
+"""Starting points for the bleaching programs.
+
+Stan's own starts put rates anywhere from 0.14 to 7 a year, where chains are slow to leave and
+may settle in a minor mode. These lie in the prior's bulk, and differ between chains.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from reefstan.cover.bleaching.priors import Prior, Priors
+from reefstan.cover.bleaching.stan_data import BleachingOptions
+from reefstan.cover.grid import Grid
+
+
+def _near(prior: Prior, typical: Prior, rng: np.random.Generator, size: Any = None) -> np.ndarray:
+    """A draw from the middle of the default prior, moved if `prior` makes it implausible."""
+    draw = typical.quantile(rng.uniform(0.25, 0.6, size))
+    return np.clip(draw, prior.quantile(0.01), prior.quantile(0.99))
+
+
+def initial_values(
+    grid: Grid, options: BleachingOptions, rng: np.random.Generator
+) -> dict[str, Any]:
+    """One chain's value for every parameter of the program for `options.pooling`."""
+    priors, typical = options.priors, Priors()
+    reefs, sites = len(grid.reefs), len(grid.sites)
+    rates = np.array([_near(*pair, rng) for pair in zip(priors.rates, typical.rates, strict=True)])
+    first_cover = grid.survey_cover[grid.survey_age == 0]
+    initial_cover = np.clip(first_cover + rng.normal(0, 0.01, sites), 0.02, 0.98)
+    sds = sites if options.observation_sd == "site" else 1
+    values: dict[str, Any] = {
+        "initial_cover": initial_cover,
+        "observation_sd": _near(priors.observation_sd, typical.observation_sd, rng, sds),
+    }
+    if options.pooling == "complete":
+        return values | {"population_rate": rates, "initial_cover": float(initial_cover.mean())}
+    if options.pooling == "none":
+        return values | {"site_rate": np.tile(rates, (sites, 1))}
+    reef_sd = _near(priors.reef_sd, typical.reef_sd, rng, 4)
+    site_sd = _near(priors.site_sd, typical.site_sd, rng, 4)
+    reef_z, site_z = rng.normal(0, 0.5, (reefs, 4)), rng.normal(0, 0.5, (sites, 4))
+    if options.pooling == "partial":
+        # Away from its bounds, a raw value is the parameter less its lower bound.
+        return values | {
+            "population_mean_raw": rates - [prior.low for prior in priors.rates],
+            "reef_sd_raw": reef_sd - priors.reef_sd.low,
+            "site_sd_raw": site_sd - priors.site_sd.low,
+            "reef_raw": reef_z,
+            "site_z": site_z,
+        }
+    values |= {"population_mean": rates, "reef_sd": reef_sd, "site_sd": site_sd}
+    if options.pooling == "partial_centered":
+        reef_latent = rates + reef_sd * reef_z
+        site_latent = reef_latent[grid.site_reef] + site_sd * site_z
+        return values | {"reef_latent": reef_latent, "site_latent": site_latent}
+    return values | {"reef_z": reef_z, "site_z": site_z}

@@ -1,0 +1,204 @@
+"""A fitted bleaching model: its rates, trajectories and predictions."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from reefstan._util.inference_data import draws_of
+from reefstan.cover.base import CoverFit
+from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE, RATES, Priors
+from reefstan.cover.bleaching.stan_data import POOLINGS, BleachingOptions
+from reefstan.cover.forecast import Forecast
+from reefstan.errors import DataError, check_choice
+from reefstan.results.diagnostics import interval_probabilities
+
+_PARAMETERS = (
+    "population_rate",
+    "reef_sd",
+    "site_sd",
+    "observation_sd",
+    "reef_rate",
+    "site_rate",
+    "initial_cover",
+)
+
+
+class BleachingFit(CoverFit):
+    """The healthy and bleached cover model of Gu (2025). Rates are per year."""
+
+    model = "bleaching"
+
+    @cached_property
+    def options(self) -> BleachingOptions:
+        return BleachingOptions(**self.settings)
+
+    @property
+    def pooling(self) -> str:
+        return self.options.pooling
+
+    @property
+    def priors(self) -> Priors:
+        return self.options.priors
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The weight that each row of `surveys.frame` had in the fit."""
+        return self.options.survey_weights(self.grid)
+
+    @property
+    def description(self) -> str:
+        return f"bleaching model ({POOLINGS[self.pooling]})"
+
+    @property
+    def parameters(self) -> list[str]:
+        return [name for name in _PARAMETERS if name in self.idata["posterior"]]
+
+    @property
+    def divergence_remedy(self) -> str:
+        if self.pooling in ("partial_centered", "partial_noncentered"):
+            return 'Try pooling="partial", the same model in a form that is easier to sample.'
+        return super().divergence_remedy
+
+    def _per_site(self, name: str) -> np.ndarray:
+        """Draws x sites of a variable that the sites may share."""
+        values = draws_of(self.idata, name)
+        return np.broadcast_to(values.reshape(len(values), -1), (len(values), len(self.grid.sites)))
+
+    def initial_cover_draws(self) -> np.ndarray:
+        """Draws x sites: true cover at each site's first survey."""
+        return self._per_site("initial_cover")
+
+    def observation_sd_draws(self) -> np.ndarray:
+        """Draws x sites."""
+        return self._per_site("observation_sd")
+
+    def rate_draws(self, level: str = "site") -> np.ndarray:
+        """Draws x units x RATES, for the level "site", "reef" or "population" (one unit).
+
+        With no pooling there are only sites, so a higher level is the mean of its sites.
+        """
+        check_choice("level", level, ["site", "reef", "population"])
+        sites = np.arange(len(self.grid.sites))
+        unit = {"site": sites, "reef": self.grid.site_reef, "population": 0 * sites}[level]
+        count = unit.max() + 1
+        if self.pooling == "none" and level != "site":
+            rates = draws_of(self.idata, "site_rate")
+            return np.stack([rates[:, unit == at].mean(axis=1) for at in range(count)], axis=1)
+        name = "population_rate" if self.pooling == "complete" else f"{level}_rate"
+        rates = draws_of(self.idata, name)
+        return np.broadcast_to(rates.reshape(len(rates), -1, 4), (len(rates), count, 4))
+
+    def rates(self, level: str = "reef", *, width: float = 0.9) -> pd.DataFrame:
+        """Each rate's median and central interval, by "site", "reef" or "population"."""
+        probabilities = [0.5, *interval_probabilities(width)]
+        median, lower, upper = np.quantile(self.rate_draws(level), probabilities, axis=0)
+        table = pd.DataFrame({"rate": RATES})
+        if level != "population":
+            units = self.grid.sites if level == "site" else pd.DataFrame({"reef": self.grid.reefs})
+            table = units.merge(table, how="cross")
+        return table.assign(median=median.ravel(), lower=lower.ravel(), upper=upper.ravel())
+
+    def log_prior(self) -> np.ndarray:
+        """Chains x draws: the log density of the priors that the user chose, up to a constant.
+
+        The normal distributions that link the levels belong to the model, and are left out.
+        """
+        priors, posterior = self.priors, self.idata["posterior"]
+        top = {"complete": "population_rate", "none": "site_rate"}.get(
+            self.pooling, "population_mean"
+        )
+        terms = [
+            p.log_density(posterior[top].to_numpy()[..., k]) for k, p in enumerate(priors.rates)
+        ]
+        terms.append(stats.beta.logpdf(posterior["initial_cover"], *priors.initial_cover))
+        for name in ("reef_sd", "site_sd", "observation_sd"):
+            if name in posterior:
+                terms.append(getattr(priors, name).log_density(posterior[name].to_numpy()))
+        return np.sum([term.reshape(*term.shape[:2], -1).sum(axis=2) for term in terms], axis=0)
+
+    def _trajectories(self, rates: np.ndarray, start: np.ndarray, years: int) -> np.ndarray:
+        # Twice the fit's steps, since later years and new sites were not part of its check.
+        steps = 2 * self.options.solver_steps if self.options.solver == "fixed" else 8
+        return np.clip(ode.trajectories(rates, start, years, steps=steps), 0, 1)
+
+    def cover_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
+        rates, start = self.rate_draws()[::thin], self.initial_cover_draws()[::thin]
+        cover = np.full((len(rates), len(years), len(self.grid.sites)), np.nan)
+        for site, first in enumerate(self.grid.first_year):
+            age = np.asarray(years) - first
+            if age.max() >= 0:
+                path = self._trajectories(rates[:, site], start[:, site], age.max())
+                cover[:, age >= 0, site] = path[:, age[age >= 0]]
+        return cover
+
+    def survey_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
+        surveys, sd = self.cover_draws(years, thin=thin), self.observation_sd_draws()
+        for at, year in enumerate(years):
+            # A stream per year: a year's forecast does not depend on which others were asked for.
+            error = np.random.default_rng([self.seed, year]).normal(0, sd)
+            surveys[:, at] += error[::thin]
+        return np.clip(surveys, 0, 1, out=surveys)
+
+    def predict_new(
+        self,
+        years: Iterable[int],
+        *,
+        reef: str | None = None,
+        initial_cover: float | None = None,
+    ) -> Forecast:
+        """Surveys of a new site on a fitted `reef`, or on a new reef if none is named.
+
+        The trajectory starts in the first of `years`, from `initial_cover` if given. Otherwise
+        a new reef starts like a random fitted site, and a new site as far from its reef's mean
+        as fitted sites lie from theirs.
+        """
+        if self.pooling == "none":
+            raise DataError('No pooling says nothing about new sites. Fit with pooling="partial".')
+        low, high = INITIAL_COVER_RANGE
+        if initial_cover is not None and not low <= initial_cover <= high:
+            raise DataError(
+                f"initial_cover is a fraction from {low} to {high}, not {initial_cover}."
+            )
+        grid = self.grid
+        wanted = self._years(years)
+        at = None if reef is None else grid.reefs.index(self.surveys.select(reefs=reef).reefs[0])
+        rng = np.random.default_rng([self.seed, 1, 0 if at is None else at + 1])
+        rates = self._new_site_rates(at, rng)
+        peers = len(grid.sites) if at is None else np.flatnonzero(grid.site_reef == at)
+        peer = np.arange(len(rates)), rng.choice(peers, len(rates))
+        if initial_cover is not None:
+            start = np.asarray(initial_cover)
+        elif at is None or len(grid.sites) == len(grid.reefs):
+            # With one site on every reef, only the reefs say how much sites differ.
+            start = self.initial_cover_draws()[peer[0], rng.choice(len(grid.sites), len(rates))]
+        else:
+            start = self._new_site_start(at, rng)
+        age = wanted - wanted[0]
+        cover = self._trajectories(rates, start, age[-1])[:, age]
+        surveys = rng.normal(cover, self.observation_sd_draws()[peer][:, None])
+        name = "new reef" if at is None else grid.reefs[at]
+        cells = pd.DataFrame({"reef": name, "site": "new site", "year": wanted})
+        return Forecast(cells, np.clip(surveys, 0, 1), self.surveys)
+
+    def _new_site_start(self, reef: int, rng: np.random.Generator) -> np.ndarray:
+        start, site_reef = special.logit(self.initial_cover_draws()), self.grid.site_reef
+        sizes = np.bincount(site_reef)
+        means = start @ (site_reef[:, None] == np.arange(len(sizes))) / sizes
+        variance = ((start - means[:, site_reef]) ** 2).sum(axis=1) / (sizes - 1).sum()
+        # The reef's mean is itself known only from its few sites.
+        drawn = rng.normal(means[:, reef], np.sqrt(variance * (1 + 1 / sizes[reef])))
+        return np.clip(special.expit(drawn), *INITIAL_COVER_RANGE)
+
+    def _new_site_rates(self, reef: int | None, rng: np.random.Generator) -> np.ndarray:
+        if self.pooling == "complete":
+            return draws_of(self.idata, "population_rate")
+        if reef is None:
+            mean = draws_of(self.idata, "population_mean")
+            latent = rng.normal(mean, draws_of(self.idata, "reef_sd"))
+        else:
+            latent = draws_of(self.idata, "reef_latent")[:, reef]
+        return ode.positive_rate(rng.normal(latent, draws_of(self.idata, "site_sd")))

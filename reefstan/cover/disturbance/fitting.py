@@ -1,0 +1,125 @@
+"""Check the options, run disturbance.stan and label its draws."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reefstan import engines
+from reefstan._util import inference_data
+from reefstan.cover.base import survey_groups
+from reefstan.cover.disturbance import history
+from reefstan.cover.disturbance.covariates import CovariateSource, read_covariates
+from reefstan.cover.disturbance.parameters import DIMS, Parameters, natural_scale
+from reefstan.cover.disturbance.priors import checked_priors
+from reefstan.cover.disturbance.record import make_record, stan_data
+from reefstan.cover.disturbance.result import DisturbanceFit
+from reefstan.cover.grid import Grid
+from reefstan.engines import Sampling
+from reefstan.errors import DataError, suggest
+from reefstan.results.storage import Stored
+from reefstan.surveys import Surveys
+from reefstan.tables.table import listing
+
+PROGRAM = "disturbance/disturbance.stan"
+DEFAULT_SAMPLING = Sampling(warmup=300)
+
+_OPTIONS = ("covariates", "regions", "priors")
+
+
+def fit(
+    surveys: Surveys,
+    *,
+    sampling: Sampling = DEFAULT_SAMPLING,
+    engine: str | None = None,
+    progress: bool = True,
+    covariates: CovariateSource | None = None,
+    regions: str | Mapping[str, str] | None = None,
+    priors: Mapping[str, Sequence[float]] | None = None,
+    **unknown: Any,
+) -> DisturbanceFit:
+    """What `reefstan.fit(surveys, model="disturbance")` calls.
+
+    Args:
+        covariates: What drives the rate of disturbances: a file or DataFrame with columns reef,
+            year and one per covariate, or names of columns that the surveys carry.
+        regions: Groups of reefs that share their bad years: a column of the surveys, such as
+            "region", or a mapping from reef to region. By default all reefs share them.
+        priors: Changes to DEFAULT_PRIORS, as {name: (location, scale)}.
+    """
+    for name in unknown:
+        raise DataError(
+            f"The disturbance model has no option {name!r}."
+            f"{suggest(name, [*_OPTIONS, *vars(sampling)])} "
+            f"Its options are {', '.join([*_OPTIONS, *vars(sampling)])}."
+        )
+    grid = Grid.from_surveys(surveys)
+    settings: dict[str, Any] = {
+        "priors": {name: list(pair) for name, pair in checked_priors(priors).items()},
+        "regions": _region_of_each_reef(regions, surveys),
+    }
+    given = read_covariates(covariates, surveys)
+    record = make_record(grid, settings["regions"], given)
+    data = stan_data(record, settings["priors"])
+    raw = inference_data.groups(
+        engines.sample(
+            PROGRAM, data, sampling, engine=engine, progress=progress, label="Fitting (disturbance)"
+        )
+    )
+    arrays = natural_scale({str(name): v.to_numpy() for name, v in raw["posterior"].items()})
+    p = Parameters.from_draws({name: np.concatenate(chains) for name, chains in arrays.items()})
+
+    def per_survey(on_grid: np.ndarray) -> np.ndarray:
+        return on_grid[:, grid.survey_year, grid.survey_site].reshape(
+            sampling.chains, -1, len(surveys)
+        )
+
+    rng = np.random.default_rng(sampling.seed)
+    groups = survey_groups(
+        surveys,
+        log_likelihood=per_survey(history.survey_log_likelihood(record, p)),
+        posterior_predictive=per_survey(history.replicate(record, p, rng)),
+    )
+    repeated = ~record.is_new[grid.survey_year, grid.survey_site]
+    groups["log_likelihood"] = groups["log_likelihood"].isel(survey=repeated)
+    coords = {"reef": grid.reefs, "year": grid.years, "region": record.regions}
+    groups["posterior"] = inference_data.to_draws(arrays, DIMS, coords | {"covariate": given.names})
+    groups["sample_stats"] = raw["sample_stats"]
+    if given.names:
+        groups["constant_data"] = given.to_dataset(grid)
+    return DisturbanceFit(surveys, inference_data.build(groups), sampling, settings)
+
+
+def restore(stored: Stored) -> DisturbanceFit:
+    """A fit from what `save` wrote."""
+    return DisturbanceFit.from_stored(stored)
+
+
+def _region_of_each_reef(regions: str | Mapping[str, str] | None, surveys: Surveys) -> list[str]:
+    if regions is None:
+        return ["all"] * len(surveys.reefs)
+    if isinstance(regions, str):
+        regions = _regions_in_column(regions, surveys)
+    if not isinstance(regions, Mapping | pd.Series):
+        raise DataError("regions must name a column of the surveys, or map each reef to a region.")
+    named = {str(reef): name for reef, name in regions.items() if pd.notna(name) and name != ""}
+    if missing := [reef for reef in surveys.reefs if reef not in named]:
+        raise DataError(f"regions gives no region for {listing(missing)}. Every reef needs one.")
+    return [str(named[reef]) for reef in surveys.reefs]
+
+
+def _regions_in_column(column: str, surveys: Surveys) -> dict[str, str]:
+    table = surveys.table
+    if column not in table:
+        raise DataError(
+            f"{surveys.source} carries no column {column!r}.{suggest(column, table.columns)} "
+            "Read it with read_surveys(..., region=), and pass regions='region'."
+        )
+    by_reef = table[column].replace("", None).groupby(table["reef"])
+    if len(split := by_reef.nunique().loc[lambda count: count > 1]):
+        raise DataError(
+            f"{surveys.source}, column {column!r}: {listing(split.index)} lies in more than one "
+            "region. Correct it, or pass a mapping from reef to region."
+        )
+    return dict(by_reef.first())

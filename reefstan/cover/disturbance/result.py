@@ -1,0 +1,243 @@
+"""A fitted disturbance model: forecasts, risks, recovery and past disturbances."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+
+from reefstan._util import inference_data
+from reefstan.cover.base import MAX_YEARS_AHEAD, CoverFit
+from reefstan.cover.disturbance import history
+from reefstan.cover.disturbance.covariates import (
+    Covariates,
+    Scenario,
+    checked_scenario,
+    future_covariates,
+)
+from reefstan.cover.disturbance.dynamics import run_forward
+from reefstan.cover.disturbance.filtering import State, initial_state, run_filter
+from reefstan.cover.disturbance.parameters import Parameters
+from reefstan.cover.disturbance.record import Record, make_record, reef_sums
+from reefstan.cover.disturbance.scale import cover_of, level_of
+from reefstan.cover.forecast import Forecast, as_years
+from reefstan.errors import DataError, ReefstanWarning, check_choice
+from reefstan.results.diagnostics import interval_probabilities
+from reefstan.results.loo import Loo, psis_loo
+
+# Separate random streams, so that asking for one thing never changes another.
+_PAST, _FUTURE, _COVARIATES, _SURVEY = range(4)
+
+
+class DisturbanceFit(CoverFit):
+    """Growth towards a capacity, interrupted by losses that a reef's sites share.
+
+    A `scenario` sets future covariates: {"dhw": 8} for every year, or {"dhw": {2023: 8}} for
+    some. Whatever it leaves open is drawn from the fitted years.
+    """
+
+    model = "disturbance"
+    loo_caveat = (
+        "The disturbance model has a latent state for every survey, so PSIS-LOO is unreliable "
+        "for it, whatever Pareto k says. Rank it with reefstan.backtest."
+    )
+
+    @property
+    def description(self) -> str:
+        names = self._covariates.names
+        return f"disturbance model (with {', '.join(names)})" if names else "disturbance model"
+
+    @property
+    def parameters(self) -> list[str]:
+        return [str(name) for name in self.idata["posterior"].data_vars if name != "overshoot"]
+
+    def loo(self) -> Loo:
+        """PSIS-LOO, with a warning: it is no way to rank this model. Use `reefstan.backtest`.
+
+        Each site's first survey, on which the model conditions, is not scored.
+        """
+        warnings.warn(self.loo_caveat, ReefstanWarning, stacklevel=2)
+        log_lik = self.idata["log_likelihood"]["cover"]
+        labels = self.surveys.frame.drop(columns="cover").iloc[log_lik["survey"].to_numpy()]
+        return psis_loo(log_lik.to_numpy().astype(float), labels)
+
+    def forecast(self, years: int | Iterable[int], *, scenario: Scenario | None = None) -> Forecast:
+        """What surveys of every site would find in `years`, starting from the latest state."""
+        wanted = as_years(years, self.grid.years[0], self._last_year + MAX_YEARS_AHEAD)
+        draws = self.survey_draws(wanted, scenario=scenario).transpose(0, 2, 1)
+        started = self.grid.first_year[:, None] <= wanted
+        cells = self.grid.cells(wanted)[started.ravel()].reset_index(drop=True)
+        return Forecast(cells, draws[:, started], self.surveys)
+
+    def probability_below(
+        self,
+        threshold: float,
+        years: int | Iterable[int],
+        *,
+        level: str = "reef",
+        scenario: Scenario | None = None,
+    ) -> pd.DataFrame:
+        """The chance that true cover is below `threshold`, for each "reef" or "site".
+
+        `by_year` is the chance of that in any year after the surveys up to and including
+        `year`; `in_year` is for that year alone. A reef's cover is the mean of its sites'.
+        """
+        _check_cover("threshold", threshold)
+        units = self._units(level)
+        wanted = as_years(years, self._last_year + 1, self._last_year + MAX_YEARS_AHEAD)
+        ever, tables = np.array(False), []
+        for year, cover in self._outlook(self._latest_state(1), level, scenario, wanted[-1]):
+            below = (cover < threshold) & (year > self._last_year)
+            ever = ever | below
+            if year in wanted:
+                chances = {"by_year": ever.mean(axis=0), "in_year": below.mean(axis=0)}
+                tables.append(units.assign(year=year, **chances))
+        return self._labelled(pd.concat(tables).sort_index(kind="stable").reset_index(drop=True))
+
+    def recovery_time(
+        self,
+        target: float,
+        *,
+        start: float | None = None,
+        level: str = "reef",
+        within: int = 50,
+        width: float = 0.9,
+        scenario: Scenario | None = None,
+    ) -> pd.DataFrame:
+        """Years from the last surveyed year until true cover first reaches `target`.
+
+        It starts from the latest state, or from the cover `start`, and further disturbances
+        happen on the way. `probability` is the chance of getting there `within` so many years;
+        a median or interval end beyond that is infinite.
+        """
+        _check_cover("target", target)
+        units, probabilities = self._units(level), [0.5, *interval_probabilities(width)]
+        if not isinstance(within, Integral) or not 1 <= within <= MAX_YEARS_AHEAD:
+            raise DataError(f"within must be from 1 to {MAX_YEARS_AHEAD} years, not {within!r}.")
+        state = self._latest_state(1) if start is None else self._state_at(start)
+        waited = np.full((len(state.level), len(units)), np.inf)
+        for year, cover in self._outlook(state, level, scenario, self._last_year + within):
+            waited[np.isinf(waited) & (cover >= target - 1e-12)] = year - self._last_year
+        median, lower, upper = np.quantile(waited, probabilities, axis=0, method="inverted_cdf")
+        reached = np.isfinite(waited).mean(axis=0)
+        return self._labelled(
+            units.assign(median=median, lower=lower, upper=upper, probability=reached)
+        )
+
+    def disturbances(self) -> pd.DataFrame:
+        """For each reef and past year, the `probability` of a disturbance and of a `severe` one.
+
+        Surveys show only that a loss came between `previous_survey` and `next_survey`, with the
+        probability `between_surveys`. It is shared out by how bad each year was elsewhere.
+        """
+        table = history.disturbance_table(self._record, self._draws(1))
+        return self._labelled(table.assign(reef=np.array(self.grid.reefs)[table["reef"]]))
+
+    def cover_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
+        return cover_of(self._levels(years, thin, None))
+
+    def survey_draws(
+        self, years: np.ndarray, *, thin: int = 1, scenario: Scenario | None = None
+    ) -> np.ndarray:
+        levels, sd = self._levels(years, thin, scenario), self._draws(thin).survey_noise
+        for at, year in enumerate(years):
+            levels[:, at] = cover_of(self._rng(_SURVEY, year).normal(levels[:, at], sd))
+        return levels
+
+    @property
+    def _last_year(self) -> int:
+        return int(self.grid.years[-1])
+
+    @cached_property
+    def _covariates(self) -> Covariates:
+        dataset = inference_data.groups(self.idata).get("constant_data")
+        return Covariates.from_dataset(dataset, self.grid)
+
+    @cached_property
+    def _record(self) -> Record:
+        return make_record(self.grid, self.settings["regions"], self._covariates)
+
+    @cached_property
+    def _states(self) -> dict[int, State]:
+        return {}
+
+    def _rng(self, *stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, 1, *stream])
+
+    def _draws(self, thin: int) -> Parameters:
+        names = map(str, self.idata["posterior"].data_vars)
+        draws = {name: inference_data.draws_of(self.idata, name)[::thin] for name in names}
+        return Parameters.from_draws(draws)
+
+    def _latest_state(self, thin: int) -> State:
+        if thin not in self._states:
+            p = self._draws(thin)
+            state = initial_state(self._record, p)
+            for _ in run_filter(self._record, p, state):
+                pass
+            self._states[thin] = state
+        return self._states[thin]
+
+    def _state_at(self, cover: float) -> State:
+        """Every site at `cover` in the last surveyed year, with no disturbance under way."""
+        _check_cover("start", cover)
+        reefs, draws = len(self.grid.reefs), len(self._draws(1))
+        level = np.full((draws, len(self.grid.sites)), level_of(cover))
+        year = np.full(reefs, len(self.grid.years) - 1)
+        return State(year, level, 0 * level, np.zeros((draws, reefs)))
+
+    def _paths(
+        self, state: State, thin: int, scenario: Scenario | None, until: int
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """Calendar years and levels, from the earliest of the reefs' states."""
+        record, p, first = self._record, self._draws(thin), int(self.grid.years[0])
+        asked = checked_scenario(scenario, self._covariates, self._last_year)
+        picker = self._rng(_COVARIATES)
+
+        def future(year: int) -> np.ndarray:
+            past = record.covariates
+            return future_covariates(self._covariates, past, asked, first + year, len(p), picker)
+
+        for year, levels in run_forward(record, p, state, future, self._rng(_FUTURE)):
+            yield first + year, levels
+            if first + year >= until:
+                return
+
+    def _levels(self, years: np.ndarray, thin: int, scenario: Scenario | None) -> np.ndarray:
+        """Draws x years x sites: filtered up to a reef's last visit, and simulated after it."""
+        years, record, state = np.asarray(years), self._record, self._latest_state(thin)
+        levels = np.full((len(state.level), len(years), len(record.reef)), np.nan)
+        for year, drawn in self._paths(state, thin, scenario, years.max()):
+            levels[:, years == year] = drawn[:, None]
+        if years.min() <= self._last_year:
+            for at, sites, drawn in history.past_levels(
+                record, self._draws(thin), self._rng(_PAST)
+            ):
+                for column in np.flatnonzero(years == record.years[at]):
+                    levels[:, column, sites] = drawn
+        levels[:, years[:, None] < self.grid.first_year] = np.nan
+        return levels
+
+    def _outlook(
+        self, state: State, level: str, scenario: Scenario | None, until: int
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """True cover by reef or site, from the last surveyed year on."""
+        reef = self.grid.site_reef
+        for year, levels in self._paths(state, 1, scenario, until):
+            if year >= self._last_year:
+                cover = cover_of(levels)
+                yield year, cover if level == "site" else reef_sums(cover, reef) / np.bincount(reef)
+
+    def _units(self, level: str) -> pd.DataFrame:
+        check_choice("level", level, ["reef", "site"])
+        return self.grid.sites if level == "site" else pd.DataFrame({"reef": self.grid.reefs})
+
+    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(simulated=True) if self.simulated else table
+
+
+def _check_cover(name: str, cover: object) -> None:
+    if not isinstance(cover, Real) or not 0 <= float(cover) <= 1:
+        raise DataError(f"{name} is a fraction from 0 to 1, such as 0.1 for 10%, not {cover!r}.")

@@ -1,0 +1,1 @@
+"""What the fits of every family share: diagnostics, LOO, storage and reports."""

@@ -1,0 +1,133 @@
+"""One self-contained HTML page of text, tables and figures. All text is escaped."""
+
+import base64
+import re
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any, Self
+
+import jinja2
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from reefstan._util.files import PathLike, write_csv, write_text
+from reefstan._util.plotting import to_png
+from reefstan.errors import check_choice
+from reefstan.version import __version__
+
+_FOLD_AFTER_ROWS = 25
+_MOST_ROWS = 2000
+
+
+class Report:
+    """Add parts in reading order, then write the page and its tables."""
+
+    def __init__(self, title: str, *, simulated: bool = False) -> None:
+        self.title = title
+        self.simulated = simulated
+        self.tables: dict[str, pd.DataFrame] = {}
+        self._parts: list[dict[str, Any]] = []
+
+    def _add(self, kind: str, **content: Any) -> Self:
+        self._parts.append({"kind": kind, **content})
+        return self
+
+    def heading(self, text: str, level: int = 2) -> Self:
+        return self._add("heading", text=text, level=min(max(level, 2), 4))
+
+    def text(self, text: str) -> Self:
+        return self._add("text", text=text)
+
+    def notice(self, text: str, level: str = "info") -> Self:
+        """A boxed paragraph: "info", "good" or "warning"."""
+        check_choice("level", level, ["info", "good", "warning"])
+        return self._add("notice", text=text, level=level)
+
+    def table(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str = "",
+        *,
+        decimals: Mapping[str, int] | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> Self:
+        """Show a table without its index. `name` is also the stem of its CSV file.
+
+        `decimals` and `headers` change how columns look on the page, not in the file.
+        """
+        stem = re.sub(r"[^\w-]+", "_", name)
+        while stem.casefold() in map(str.casefold, self.tables):
+            stem += "_"
+        self.tables[stem] = frame
+        shown = frame.head(_MOST_ROWS)
+        columns = [_cells(column, (decimals or {}).get(str(key))) for key, column in shown.items()]
+        return self._add(
+            "table",
+            caption=caption,
+            headers=[(headers or {}).get(key, str(key).replace("_", " ")) for key in frame.columns],
+            numeric=[dtype.kind in "iuf" for dtype in frame.dtypes],
+            rows=list(zip(*columns, strict=True)),
+            total=len(frame),
+            folded=len(frame) > _FOLD_AFTER_ROWS,
+        )
+
+    def figure(self, figure: Figure, caption: str = "", *, folded: bool = False) -> Self:
+        """Show a figure. A folded one opens on a click on its caption."""
+        png = base64.b64encode(to_png(figure)).decode()
+        return self._add("figure", png=png, caption=caption, folded=folded)
+
+    def extend(self, other: "Report") -> Self:
+        """Append another report's parts and tables."""
+        self._parts += other._parts
+        self.tables |= other.tables
+        self.simulated |= other.simulated
+        return self
+
+    def render(self) -> str:
+        page = resources.files(__package__).joinpath("report.html").read_text("utf-8")
+        environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        return environment.from_string(page).render(
+            title=self.title, simulated=self.simulated, parts=self._parts, version=__version__
+        )
+
+    def to_html(self, path: PathLike) -> Path:
+        return write_text(self.render(), path)
+
+    def to_csv(self, folder: PathLike) -> list[Path]:
+        """Write each table into `folder`. Tables of simulated data get a column that says so."""
+        return [
+            write_csv(
+                frame.assign(simulated=True) if self.simulated else frame,
+                Path(folder) / f"{name}.csv",
+                digits=6,
+            )
+            for name, frame in self.tables.items()
+        ]
+
+
+def _cells(column: pd.Series, decimals: int | None) -> list[str]:
+    """A column as text, with the same decimals all the way down."""
+    if column.dtype.kind == "f" and decimals is None:
+        sizes = np.abs(column.dropna().to_numpy(dtype=float))
+        typical = np.median(sizes) if sizes.size else 0
+        decimals = 0 if (sizes == sizes.round()).all() else 1 if typical >= 10 else 3
+    return [_cell(value, decimals) for value in column]
+
+
+def _cell(value: Any, decimals: int | None) -> str:
+    if pd.isna(value) is True:
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if decimals is None:
+        return f"{value:.4g}"
+    return (
+        f"{value:.1e}"
+        if decimals >= 3 and 0 < abs(float(value)) < 5e-4
+        else f"{value:z.{decimals}f}"
+    )
