@@ -7,8 +7,9 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,12 +22,33 @@ PathLike = str | os.PathLike[str]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
+_inputs: ContextVar[tuple[PathLike, ...]] = ContextVar("inputs", default=())
+
+
+@contextmanager
+def protecting(inputs: Iterable[PathLike]) -> Iterator[None]:
+    """Within the block, nothing in this module writes over one of `inputs`, under any name."""
+    token = _inputs.set((*_inputs.get(), *inputs))
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def _same_file(one: PathLike, other: PathLike) -> bool:
+    try:
+        return Path(one).expanduser().resolve().samefile(Path(other).expanduser())
+    except (OSError, ValueError, RuntimeError):
+        return False
+
 
 def check_writable(path: PathLike) -> None:
     """Raise now if `path` cannot be written, rather than after a long fit."""
     target = Path(path).expanduser().absolute()
     if target.is_dir():
         raise DataError(f"{path} is a folder. Give the name of a file to write.")
+    if any(_same_file(path, given) for given in _inputs.get()):
+        raise DataError(f"Writing {path} would overwrite an input. Choose another output.")
     folder = next(parent for parent in target.parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise DataError(f"Cannot write {path}: {folder} is not a writable folder. Choose another.")

@@ -6,12 +6,16 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
+from reefstan._util.files import protecting
 from reefstan.errors import DataError, EngineError
 from reefstan.version import __version__
 
 _FIRST = ("demo", "inspect", "fit", "compare", "backtest", "new", "run")
+# The arguments that say where to write. Every other file that a command names is an input.
+_OUTPUTS = ("output", "report", "tables", "save", "checkpoint", "plot", "tidy", "left_out")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -30,11 +34,17 @@ def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
+def _inputs(args: argparse.Namespace) -> list[str | Path]:
+    given = [value for name, value in vars(args).items() if name not in _OUTPUTS]
+    values = [item for value in given for item in (value if isinstance(value, list) else [value])]
+    return [value for value in values if isinstance(value, str | Path)]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 2 for bad input, 1 for other failures, 130 after Ctrl-C."""
     args = build_parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), protecting(_inputs(args)):
             warnings.showwarning = _show_warning
             return args.run(args) or 0
     except (DataError, EngineError, OSError) as error:
