@@ -40,6 +40,8 @@ def test_ess_of_an_autoregression():
     [
         ({"diverging": normal() > 3}, "divergence.*target_accept"),
         ({"x": normal() + np.c_[[0, 0, 0, 0.6]]}, "disagree about x"),
+        ({"x": normal() + np.c_[[0, 0, 0, 5]]}, "separate modes"),
+        ({"x": normal().cumsum(axis=1)}, "more warmup and draws"),
         ({"x": signal.lfilter([1], [1, -0.95], normal())}, "worth only"),
         ({"x": np.ones(SHAPE)}, "never moved"),
         ({"n_steps": np.full(SHAPE, 1023)}, "max_depth"),

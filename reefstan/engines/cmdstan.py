@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import cmdstanpy
 import numpy as np
@@ -14,7 +15,7 @@ import psutil
 
 from reefstan._util.files import PathLike
 from reefstan.engines.cmdstan_build import executable, installation
-from reefstan.engines.settings import Chains, Sampling, StanValues
+from reefstan.engines.settings import Chains, Sampling, StanValues, Tuning
 from reefstan.errors import EngineError
 
 _ITERATION = re.compile(r"Iteration: +(\d+) /")
@@ -42,6 +43,7 @@ def sample(
     sampling: Sampling,
     inits: Sequence[StanValues] | None,
     report: Callable[[int, int], None] | None,
+    tuning: Tuning | None = None,
 ) -> Chains:
     with _model(program) as model, tempfile.TemporaryDirectory(prefix="reefstan-run-") as name:
         scratch = Path(name)
@@ -49,7 +51,7 @@ def sample(
 
         def run(chain: int) -> Chains:
             start = None if inits is None else inits[chain]
-            return _run_chain(model, program, sampling, chain, start, scratch)
+            return _run_chain(model, program, sampling, chain, start, scratch, tuning)
 
         # One call per chain: after Ctrl-C, cmdstanpy would go on to start its queued chains.
         with ThreadPoolExecutor(sampling.parallel_chains) as pool:
@@ -62,6 +64,8 @@ def sample(
     return Chains(
         {name: np.stack([c.variables[name] for c in chains]) for name in chains[0].variables},
         {name: np.stack([c.statistics[name] for c in chains]) for name in chains[0].statistics},
+        np.array([c.step_size for c in chains]),
+        np.array([c.inverse_metric for c in chains]),
     )
 
 
@@ -72,7 +76,12 @@ def _run_chain(
     chain: int,
     start: StanValues | None,
     scratch: Path,
+    tuning: Tuning | None,
 ) -> Chains:
+    warmup: dict[str, Any] = {"iter_warmup": sampling.warmup, "adapt_delta": sampling.target_accept}
+    if tuning is not None:
+        warmup = {"iter_warmup": 0, "adapt_engaged": False, "step_size": tuning.step_size}
+        warmup["inv_metric"] = tuning.inverse_metric
     try:
         fit = model.sample(
             data=str(scratch / "data.json"),
@@ -80,15 +89,14 @@ def _run_chain(
             chain_ids=[chain + 1],
             seed=sampling.seed,
             inits=start,
-            iter_warmup=sampling.warmup,
             iter_sampling=sampling.draws,
-            adapt_delta=sampling.target_accept,
             max_treedepth=sampling.max_depth,
             metric=f"{sampling.metric}_e",
             output_dir=scratch / str(chain),
             sig_figs=12,
             refresh=1,
             show_progress=False,
+            **warmup,
         )
     except (RuntimeError, ValueError) as error:
         said = [line for line in _console(scratch, chain).splitlines() if line.strip()]
@@ -96,9 +104,11 @@ def _run_chain(
         raise EngineError(
             f"Chain {chain + 1} of {program} failed. Stan says:\n{message or error}"
         ) from error
+    adapted = (fit.step_size, fit.inv_metric) if sampling.max_draws else ()
     return Chains(
         {name: values for name, values in fit.stan_variables().items() if values.size},
         {name: values[:, 0] for name, values in fit.method_variables().items()},
+        *(np.asarray(tuned)[0] for tuned in adapted),
     )
 
 

@@ -63,6 +63,16 @@ def installation() -> tuple[Path, str]:
     return folder, found[1]
 
 
+def check_make() -> None:
+    """Raise unless there is a make, under a name that cmdstanpy tries."""
+    names = [os.environ["MAKE"]] if os.environ.get("MAKE") else ["make", "mingw32-make"]
+    if not any(map(shutil.which, names)):
+        raise EngineError(
+            f"CmdStan cannot compile, since {names[0]} was not found. Install make and a C++ "
+            f"compiler, {_OR_EMBEDDED}"
+        )
+
+
 def build_key(source: str, folder: Path, version: str) -> str:
     """Everything that an executable depends on. It links to libraries in CmdStan's folder."""
     local = folder / "make" / "local"

@@ -8,16 +8,18 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from importlib import metadata
+from typing import Any
 
 import numpy as np
 import stanli
 
 from reefstan._util.files import PathLike
 from reefstan.engines.programs import program_source
-from reefstan.engines.settings import Chains, Sampling, StanValues
+from reefstan.engines.settings import Chains, Sampling, StanValues, Tuning
 from reefstan.errors import EngineError
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
+_NO_VALUE = re.compile(r"no starting value for parameter (\w+)")
 _stdout_lock = threading.Lock()
 _compiler_lock = threading.Lock()
 
@@ -76,21 +78,26 @@ def sample(
     sampling: Sampling,
     inits: Sequence[StanValues] | None,
     report: Callable[[int, int], None] | None,
+    tuning: Tuning | None = None,
 ) -> Chains:
     bound = model(program, data)
+    warmup: dict[str, Any] = {"warmup": sampling.warmup}
+    if tuning is not None:
+        warmup = {"warmup": 0, "adapt_engaged": False, "step_size": tuning.step_size}
+        warmup["inv_metric"] = tuning.inverse_metric
     try:
         with _reporting(report) as refresh:
             fit = bound.sample(
                 chains=sampling.chains,
                 seed=sampling.seed,
-                warmup=sampling.warmup,
                 samples=sampling.draws,
                 delta=sampling.target_accept,
                 max_depth=sampling.max_depth,
                 metric=f"{sampling.metric}_e",
-                inits=None if inits is None else np.array([bound.unconstrain(i) for i in inits]),
+                inits=None if inits is None else np.array([_free(bound, i) for i in inits]),
                 parallel_chains=sampling.parallel_chains,
                 refresh=refresh,
+                **warmup,
             )
     except (RuntimeError, ValueError) as error:
         raise EngineError(f"Sampling {program} failed. Stan says: {error}") from error
@@ -100,7 +107,24 @@ def sample(
             name: fit.sampler_stats[..., column]
             for column, name in enumerate(stanli.SAMPLER_COLUMNS)
         },
+        step_size=fit.step_size,
+        inverse_metric=np.array(fit.inv_metric),
     )
+
+
+def _free(bound: stanli.Model, values: StanValues) -> np.ndarray:
+    """Unconstrained parameters. As in CmdStan, other variables among `values` are ignored."""
+    declared = {re.split(r"[.\[]", column)[0] for column in bound.constrained_names}
+    known = {name: value for name, value in values.items() if name in declared}
+    while True:
+        try:
+            return bound.unconstrain(known)
+        except ValueError as error:
+            # A parameter of size zero has no column, so only this message gives its name.
+            wanted = _NO_VALUE.search(str(error))
+            if wanted is None or wanted[1] in declared | known.keys():
+                raise
+            known[wanted[1]] = []
 
 
 def log_density(

@@ -4,7 +4,8 @@ import importlib
 import os
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -12,8 +13,7 @@ import numpy as np
 
 from reefstan._util import inference_data
 from reefstan._util.files import PathLike
-from reefstan._util.progress import progress_bar
-from reefstan.engines import cmdstan_build
+from reefstan.engines import cmdstan_build, rounds
 from reefstan.engines.programs import program_digest
 from reefstan.engines.settings import Sampling, StanValues
 from reefstan.errors import DataError, EngineError, ReefstanWarning, check_choice
@@ -43,8 +43,7 @@ def available_engines() -> list[str]:
 
 def choose_engine(engine: str | None = None) -> str:
     """The engine to use: the argument, then REEFSTAN_ENGINE, then CmdStan if it is installed."""
-    asked = engine if engine is not None else os.environ.get("REEFSTAN_ENGINE") or None
-    if asked is not None:
+    if (asked := _asked_for(engine)) is not None:
         asked = str(asked).strip().lower()
         check_choice("engine" if engine is not None else "REEFSTAN_ENGINE", asked, _MODULES)
         if asked == "cmdstan":
@@ -54,10 +53,32 @@ def choose_engine(engine: str | None = None) -> str:
         return "stanli"
     try:
         cmdstan_build.installation()
+        cmdstan_build.check_make()
     except EngineError as error:
-        warnings.warn(f"Using the embedded engine. {error}", ReefstanWarning, stacklevel=2)
-        return "stanli"
+        return _fall_back(error)
     return "cmdstan"
+
+
+def _asked_for(engine: str | None) -> str | None:
+    return engine if engine is not None else os.environ.get("REEFSTAN_ENGINE") or None
+
+
+def _fall_back(error: EngineError) -> str:
+    warnings.warn(f"Using the embedded engine. {error}", ReefstanWarning, stacklevel=3)
+    return "stanli"
+
+
+def _ready_engine(program: PathLike, engine: str | None, announce: bool) -> str:
+    """The engine to use, with the program compiled. Only a CmdStan that was asked for may fail."""
+    chosen = choose_engine(engine)
+    if chosen == "cmdstan":
+        try:
+            cmdstan_build.executable(program, announce=announce)
+        except EngineError as error:
+            if _asked_for(engine) is not None:
+                raise
+            return _fall_back(error)
+    return chosen
 
 
 def _module(engine: str) -> ModuleType:
@@ -75,6 +96,7 @@ def sample(
     coords: Mapping[str, Any] | None = None,
     progress: bool = True,
     label: str = "Sampling",
+    checked: Callable[[dict[str, np.ndarray]], Mapping[str, np.ndarray]] = dict,
 ) -> inference_data.ArvizData:
     """Run NUTS, and return the groups "posterior" and "sample_stats".
 
@@ -82,26 +104,17 @@ def sample(
     for every parameter. `dims` names each variable's own dimensions and `coords` labels them.
     Variables of size zero are left out. The attributes of "sample_stats" record the engine,
     its version, the program's digest, the tree depth limit and the seconds taken.
+
+    Under `sampling.max_draws`, drawing stops once `checked(variables)` has converged. It takes
+    and gives arrays of chains x draws x ..., and by default keeps them all.
     """
     sampling = sampling or Sampling()
-    engine = choose_engine(engine)
     if inits is not None and len(inits) != sampling.chains:
         raise DataError(f"inits has {len(inits)} entries; give one per chain ({sampling.chains}).")
-    if engine == "cmdstan":
-        cmdstan_build.executable(program, announce=progress)
-    reached = [0] * sampling.chains
-    total = sampling.chains * (sampling.warmup + sampling.draws)
+    engine = _ready_engine(program, engine, progress)
     started = time.perf_counter()
-    with progress_bar(total, label, progress) as bar:
-
-        def report(chain: int, iteration: int) -> None:
-            reached[chain] = iteration
-            bar.update(sum(reached) - bar.n)
-
-        chains = _module(engine).sample(
-            program, data, sampling, inits, report if progress else None
-        )
-        bar.update(total - bar.n)
+    run = partial(_module(engine).sample, program, data)
+    chains = rounds.draw(run, sampling, inits, checked, label if progress else None)
     # With no parameters there is no NUTS, and CmdStan leaves out its statistics.
     statistics = inference_data.to_draws(
         {
@@ -128,4 +141,4 @@ def log_density(
 
     As in sampling, the Jacobian is included and `~` statements drop their constants.
     """
-    return _module(choose_engine(engine)).log_density(program, data, values)
+    return _module(_ready_engine(program, engine, False)).log_density(program, data, values)

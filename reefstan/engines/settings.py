@@ -1,7 +1,7 @@
 """Sampler settings, and what an engine hands back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,7 +17,11 @@ _LARGEST_SEED = 2**31 - 1
 
 @dataclass(frozen=True, kw_only=True)
 class Sampling:
-    """How NUTS is run. `cores` changes only the time taken, never the draws."""
+    """How NUTS is run. `cores` changes only the time taken, never the draws.
+
+    With `max_draws`, `draws` is only the first round: each chain goes on until R-hat and ESS
+    pass, or until it has that many draws, or until that many plainly would not do.
+    """
 
     chains: int = 4
     warmup: int = 1000
@@ -26,11 +30,14 @@ class Sampling:
     target_accept: float = 0.8
     max_depth: int = 10
     metric: str = "diag"
+    max_draws: int | None = None
     cores: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         least = {"chains": 1, "warmup": 1, "draws": 4, "seed": 0, "max_depth": 1}
-        for name, low in (least if self.cores is None else least | {"cores": 1}).items():
+        optional = {"max_draws": self.draws, "cores": 1}
+        least |= {name: low for name, low in optional.items() if getattr(self, name) is not None}
+        for name, low in least.items():
             value = getattr(self, name)
             if isinstance(value, bool) or not isinstance(value, Integral):
                 raise DataError(f"{name} must be a whole number, not {value!r}.")
@@ -44,6 +51,14 @@ class Sampling:
         object.__setattr__(self, "target_accept", float(self.target_accept))
         check_choice("metric", self.metric, ["diag", "dense"])
 
+    def changed(self, **given: Any) -> "Sampling":
+        """These settings with a user's changes. `draws` alone asks for exactly that many."""
+        if "draws" in given:
+            given.setdefault("max_draws", None)
+        elif isinstance(most := given.get("max_draws"), int):
+            given["draws"] = max(min(self.draws, most), 4)
+        return replace(self, **given)
+
     @property
     def parallel_chains(self) -> int:
         return min(self.chains, self.cores or cores_available())
@@ -56,3 +71,14 @@ class Chains:
     variables: dict[str, np.ndarray]
     # By Stan's column names, such as "divergent__".
     statistics: dict[str, np.ndarray]
+    # What warm-up settled on, one for each chain, if further rounds may follow.
+    step_size: np.ndarray | None = None
+    inverse_metric: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A step size and metric, with which chains go on without warm-up."""
+
+    step_size: float
+    inverse_metric: np.ndarray

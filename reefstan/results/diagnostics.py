@@ -11,13 +11,13 @@ import xarray as xr
 from arviz_stats.base import array_stats
 
 from reefstan._util import inference_data
+from reefstan.engines.convergence import MAX_RHAT, MIN_ESS, convergence, in_separate_modes
 from reefstan.errors import DataError, DiagnosticWarning
 
-# The limits that Stan's own diagnostics use for four chains.
-MAX_RHAT = 1.01
-MIN_ESS = 400
 MIN_EBFMI = 0.3
 MAX_SOLVER_ERROR = 0.001
+# Below this, no two chains can lie wholly apart.
+_RHAT_OF_MODES = 1.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,26 +77,6 @@ def interval_probabilities(width: float) -> tuple[float, float]:
     return (1 - width) / 2, (1 + width) / 2
 
 
-def convergence(values: np.ndarray) -> dict[str, np.ndarray]:
-    """R-hat and bulk and tail ESS of an array of chains x draws x ..., flattened.
-
-    A constant has nothing to converge, and gets NaN.
-    """
-    series = np.moveaxis(values.reshape(*values.shape[:2], -1), -1, 0).astype(float)
-    varies = np.ptp(series, axis=(1, 2)) > 0
-    found = {name: np.full(len(series), np.nan) for name in ("ess_bulk", "ess_tail", "r_hat")}
-    if varies.any():
-        moving = series[varies]
-        # ArviZ wants two chains for R-hat; the halves of a lone chain still show drift.
-        half = moving.shape[2] // 2
-        compared = moving if moving.shape[1] > 1 else moving[:, 0, : 2 * half].reshape(-1, 2, half)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            found["ess_bulk"][varies] = array_stats.ess(moving, method="bulk")
-            found["ess_tail"][varies] = array_stats.ess(moving, method="tail", prob=(0.05, 0.95))
-            found["r_hat"][varies] = array_stats.rhat(compared)
-    return found
-
-
 def summarise(
     idata: inference_data.ArvizData, variables: Sequence[str] | None = None, *, width: float = 0.9
 ) -> pd.DataFrame:
@@ -132,6 +112,7 @@ def diagnose(
     solver_error: float = float("nan"),
     divergence_remedy: str = "Try target_accept=0.99, or tighter priors.",
     solver_remedy: str = "Fit again with more solver steps.",
+    modes_remedy: str = "Try tighter priors, or a simpler model.",
 ) -> Diagnosis:
     """Check the chains. Pass the `summary` from `summarise` if you have it, to save time."""
     table = summarise(idata, variables) if summary is None else summary
@@ -141,6 +122,9 @@ def diagnose(
     divergences, depth_hits, ebfmi = _nuts_figures(found.get("sample_stats", xr.Dataset()))
     rhat, rhat_parameter = _worst(table, table["r_hat"], np.argmax)
     ess, ess_parameter = _worst(table, table[["ess_bulk", "ess_tail"]].min(axis=1), np.argmin)
+    doubtful = table["parameter"][table["r_hat"] > _RHAT_OF_MODES].str.split("[").str[0].unique()
+    modes = any(in_separate_modes(found["posterior"][name].to_numpy()) for name in doubtful)
+    disagree = f"The chains disagree about {rhat_parameter} (R-hat {rhat:.3f}, above {MAX_RHAT})."
     checks = [
         (
             divergences > 0,
@@ -153,12 +137,13 @@ def diagnose(
             "and draws.",
         ),
         (
-            rhat > MAX_RHAT,
-            f"The chains disagree about {rhat_parameter} (R-hat {rhat:.3f}, above {MAX_RHAT}). "
-            f"Fit again with more warmup and draws.",
+            modes,
+            f"{disagree} They sit in separate modes: the model can explain these data in more "
+            f"than one way, and a longer run will not settle which. {modes_remedy}",
         ),
+        (rhat > MAX_RHAT and not modes, f"{disagree} Fit again with more warmup and draws."),
         (
-            ess < MIN_ESS,
+            ess < MIN_ESS and not modes,
             f"The draws of {ess_parameter} are worth only {ess:.0f} independent ones (ESS below "
             f"{MIN_ESS}), so its interval is imprecise. Fit again with more draws.",
         ),

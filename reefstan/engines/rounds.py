@@ -1,0 +1,78 @@
+"""Draw in rounds, until the chains have converged or more draws would not help."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reefstan._util.progress import progress_bar
+from reefstan.engines.convergence import next_round, shortfall
+from reefstan.engines.settings import Chains, Sampling, StanValues, Tuning
+
+# An engine's `sample`, given its program and data.
+Run = Callable[..., Chains]
+
+
+def draw(
+    run: Run,
+    sampling: Sampling,
+    inits: Sequence[StanValues] | None,
+    checked: Callable[[dict[str, np.ndarray]], Mapping[str, np.ndarray]],
+    label: str | None,
+) -> Chains:
+    """Warm up and draw once; then, under `max_draws`, go on from where each chain stopped."""
+    chains = _round(run, sampling, inits, None, label)
+    if sampling.max_draws is None:
+        return chains
+    tuning, drawn = _pooled_tuning(chains), sampling.draws
+    while drawn < sampling.max_draws:
+        short_by = shortfall(checked(chains.variables).values())
+        if not (more := next_round(drawn, short_by, sampling.draws, sampling.max_draws)):
+            break
+        # A stream of its own, which the seed alone decides.
+        seed = int(np.random.default_rng([sampling.seed, drawn]).integers(2**31))
+        further = replace(sampling, draws=more, seed=seed, max_draws=None)
+        drawn += more
+        text = label and f"{label}, on to {drawn} of at most {sampling.max_draws} draws a chain"
+        _extend(chains, _round(run, further, _last_draws(chains, sampling), tuning, text))
+    return chains
+
+
+def _round(
+    run: Run,
+    sampling: Sampling,
+    inits: Sequence[StanValues] | None,
+    tuning: Tuning | None,
+    label: str | None,
+) -> Chains:
+    reached = [0] * sampling.chains
+    total = sampling.chains * (sampling.draws + (sampling.warmup if tuning is None else 0))
+    with progress_bar(total, label or "", label is not None) as bar:
+
+        def report(chain: int, iteration: int) -> None:
+            reached[chain] = iteration
+            bar.update(sum(reached) - bar.n)
+
+        chains = run(sampling, inits, None if label is None else report, tuning)
+        bar.update(total - bar.n)
+    return chains
+
+
+def _pooled_tuning(chains: Chains) -> Tuning:
+    """All the chains together know the posterior's scales better than any one of them."""
+    step_size = np.exp(np.log(np.asarray(chains.step_size)).mean())
+    return Tuning(float(step_size), np.asarray(chains.inverse_metric).mean(axis=0))
+
+
+def _last_draws(chains: Chains, sampling: Sampling) -> list[StanValues]:
+    return [
+        {name: values[chain, -1] for name, values in chains.variables.items()}
+        for chain in range(sampling.chains)
+    ]
+
+
+def _extend(chains: Chains, more: Chains) -> None:
+    """A variable at a time, so that memory never holds everything twice."""
+    for kept, new in ((chains.variables, more.variables), (chains.statistics, more.statistics)):
+        for name in kept:
+            kept[name] = np.concatenate([kept[name], new.pop(name)], axis=1)

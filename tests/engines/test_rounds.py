@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+
+import reefstan as rs
+from reefstan import engines
+from reefstan.engines import Sampling, cmdstan_build
+from reefstan.engines.convergence import next_round
+from reefstan.results.diagnostics import diagnose
+
+# A narrow ridge, which takes several rounds; or, with a wide gap, two modes.
+PROGRAM = """
+data { real gap; int K; }
+parameters { matrix[1, 2] x; real<lower=0> s; vector[K] unused; }
+transformed parameters { real total = sum(x); }
+model {
+  total ~ std_normal();
+  x[1, 1] - x[1, 2] ~ normal(0, 0.1);
+  target += log_sum_exp(lognormal_lpdf(s | -gap, 0.5), lognormal_lpdf(s | gap, 0.5));
+}
+"""
+ROUNDS = Sampling(warmup=150, draws=50, max_draws=2000)
+
+
+@pytest.fixture
+def run(tmp_path):
+    path = tmp_path / "ridge.stan"
+    path.write_text(PROGRAM)
+
+    def sample(sampling=ROUNDS, gap=0, **options):
+        return engines.sample(path, {"gap": gap, "K": 0}, sampling, **{"progress": False} | options)
+
+    return sample
+
+
+def drawn(idata):
+    return idata["posterior"].sizes["draw"]
+
+
+@pytest.mark.parametrize("metric", ["diag", "dense"])
+def test_rounds_stop_once_the_diagnostics_pass(run, engine, metric):
+    idata = run(ROUNDS.changed(metric=metric), engine=engine)
+    assert 50 < drawn(idata) < 2000
+    assert idata["sample_stats"].sizes["draw"] == drawn(idata)
+    assert diagnose(idata).ok
+    assert float(idata["posterior"]["total"].std()) == pytest.approx(1, abs=0.1)
+    assert float(np.log(idata["posterior"]["s"]).std()) == pytest.approx(0.5, abs=0.05)
+
+
+def test_the_seed_fixes_the_result_on_any_number_of_cores(run, engine):
+    one, two = (run(ROUNDS.changed(cores=n), engine=engine)["posterior"]["x"] for n in (1, 2))
+    assert np.array_equal(one, two)
+    exact = run(ROUNDS.changed(draws=50), engine=engine)["posterior"]["x"]
+    assert np.array_equal(exact, one[:, :50])
+    assert len(np.unique(one[..., 0, 0])) > 0.9 * one[..., 0, 0].size
+
+
+def test_only_the_checked_variables_decide(run):
+    assert drawn(run(checked=lambda variables: {"s": variables["s"]})) < drawn(run())
+
+
+def test_the_cap_holds(run):
+    assert drawn(run(ROUNDS.changed(max_draws=90))) == 90
+
+
+def test_chains_in_separate_modes_stop_early_and_say_so(run):
+    inits = [{"x": [[0, 0]], "s": np.exp(side), "unused": []} for side in (-9, -9, 9, 9)]
+    idata = run(ROUNDS.changed(max_draws=1000), gap=9, inits=inits)
+    assert drawn(idata) < 200
+    problems = " ".join(diagnose(idata).problems)
+    assert "separate modes" in problems
+    assert "more draws." not in problems
+
+
+def test_a_round_is_sized_by_what_is_lacking():
+    assert next_round(500, 0.9, 250, 4000) == 0
+    assert next_round(500, 1.01, 250, 4000) == 125
+    assert next_round(500, 2, 250, 4000) == pytest.approx(600, abs=1)
+    assert next_round(500, 2, 250, 600) == 100
+
+
+def test_every_progress_bar_reaches_its_end(run, capsys):
+    total = drawn(run(progress=True))
+    bars = [line.rsplit("\r", 1)[-1] for line in capsys.readouterr().err.split("\n") if line]
+    assert len(bars) > 1
+    assert all("100%" in bar for bar in bars)
+    assert f"on to {total} of at most 2000" in bars[-1]
+
+
+def test_a_default_cmdstan_that_cannot_compile_gives_way(run, monkeypatch):
+    def fail(*_, **__):
+        raise rs.EngineError("CmdStan could not compile.")
+
+    monkeypatch.delenv("REEFSTAN_ENGINE")
+    monkeypatch.setattr(cmdstan_build, "looks_installed", lambda: True)
+    monkeypatch.setattr(cmdstan_build, "installation", lambda: None)
+    monkeypatch.setattr(cmdstan_build, "executable", fail)
+    monkeypatch.setattr("shutil.which", lambda name: name)
+    with pytest.warns(rs.ReefstanWarning, match="embedded engine. CmdStan could not compile"):
+        assert run(ROUNDS.changed(draws=9))["sample_stats"].attrs["engine"] == "stanli"
+    with pytest.raises(rs.EngineError, match="could not compile"):
+        run(engine="cmdstan")
+    monkeypatch.setattr("shutil.which", lambda name: None)
+    with pytest.warns(rs.ReefstanWarning, match="make was not found"):
+        assert engines.choose_engine() == "stanli"
