@@ -42,10 +42,12 @@ def average(
     # The mean of 179.9 and -179.9 degrees is on the other side of the world.
     first = {"row", "latitude", "longitude"}
     how = {
-        name: "mean" if samples[name].dtype == float and name not in first else "first"
+        name: "mean" if samples[name].dtype.kind in "fM" and name not in first else "first"
         for name in samples.columns
     }
-    return samples.groupby(survey).agg(how).reset_index(drop=True)
+    surveys = samples.groupby(survey).agg(how).reset_index(drop=True)
+    dated = surveys.select_dtypes("datetime")
+    return surveys.assign(**{name: dated[name].dt.floor("D") for name in dated})
 
 
 def _possible_places(

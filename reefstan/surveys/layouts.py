@@ -58,24 +58,6 @@ class Layout:
         return f"Layout: {self.name or 'table'} ({shape}); {', '.join(parts)}."
 
 
-def recognise(table: Table) -> Layout:
-    """Return what is fixed by a monitoring programme's layout, if the table has one."""
-    find = table.find
-    if all(name in table for name in ("reef", "site", "year", "cover", "cover_units")):
-        return Layout(OWN_LAYOUT, units="fraction")
-    if "reef_name" in table and ("year_code" in table or "visit_no" in table):
-        aims = Layout(year=find("report_year", "year_code"), units="percent")
-        if cover := find("mean_live_coral"):
-            cots = find("mean_cots_per_tow")
-            carried = {"cots_per_tow": cots} if cots else {}
-            return replace(aims, name="AIMS manta tow", cover=(cover,), carried=carried)
-        if "site_no" in table:
-            return replace(aims, name="AIMS photo transects")
-    if all(name in table for name in ("site_name", "station_id", "stony_coral")):
-        return Layout("CREMP", find("site_name"), find("station_id"), units="fraction")
-    return Layout()
-
-
 def resolve(table: Table, known: Layout, given: dict[str, Any]) -> Layout:
     """Lay the user's arguments over a known layout, and fill the rest from the usual names.
 

@@ -25,11 +25,6 @@ _MERMAID = re.compile(
 )
 
 
-def _with_columns(table: Table, added: dict[str, Cells]) -> Table:
-    cells = np.column_stack([table.cells, *added.values()])
-    return replace(table, columns=(*table.columns, *added), cells=cells)
-
-
 def mermaid(table: Table, findings: Findings) -> tuple[Table, Layout] | None:
     """Give a MERMAID export one column per benthic category, whichever way it spells them."""
     found = {column: _MERMAID.fullmatch(name_key(column)) for column in table.columns}
@@ -56,7 +51,7 @@ def mermaid(table: Table, findings: Findings) -> tuple[Table, Layout] | None:
     layout = Layout(
         "MERMAID sample events", None if table.find(*words.REEF) else site, units="percent"
     )
-    return _with_columns(table, added), layout
+    return table.with_columns(added), layout
 
 
 def _unpack(table: Table, column: str) -> dict[str, Cells]:
@@ -134,7 +129,7 @@ def reefcloud(
     )
     site, total = table.require("site_name"), "points counted"
     layout = Layout("ReefCloud points", "reef or site name", site, None, date, total=total)
-    return _with_columns(first, added), replace(layout, replicates=tuple(keys[2:]))
+    return first.with_columns(added), replace(layout, replicates=tuple(keys[2:]))
 
 
 def _point_labels(table: Table, cover: tuple[str, ...], labelset: Source | None) -> Cells:

@@ -12,12 +12,14 @@ from reefstan.surveys import vocabulary as words
 from reefstan.surveys.averaging import average
 from reefstan.surveys.carried import carry
 from reefstan.surveys.findings import Findings
-from reefstan.surveys.layouts import OWN_LAYOUT, Layout, names, recognise, resolve
+from reefstan.surveys.layouts import OWN_LAYOUT, Layout, names, resolve
 from reefstan.surveys.names import doubt_spellings, place_names
 from reefstan.surveys.platforms import mermaid, reefcloud
-from reefstan.surveys.rows import survey_rows, survey_years
+from reefstan.surveys.programmes import ncrmp, recognise
+from reefstan.surveys.rows import survey_rows
 from reefstan.surveys.samples import Rules, combine, to_samples
 from reefstan.surveys.surveys import Surveys, check_site_count, is_true
+from reefstan.surveys.years import survey_dates, survey_years
 from reefstan.tables import Table, read_table
 from reefstan.tables.read import Source
 from reefstan.tables.table import listing, row_list
@@ -142,7 +144,7 @@ def _check_choices(given: dict[str, Any]) -> None:
 
 def _find_layout(table: Table, given: dict[str, Any], findings: Findings) -> tuple[Table, Layout]:
     exported = mermaid(table, findings) or reefcloud(table, given, given["labelset"], findings)
-    table, known = exported or (table, recognise(table))
+    table, known = exported or ncrmp(table, given) or (table, recognise(table))
     if given["labelset"] is not None and not known.name.startswith("ReefCloud"):
         raise DataError(f"{table.source} is not a ReefCloud export of points. Omit labelset=.")
     if getattr(given["source"], "attrs", {}).get("units") == "fraction" and not known.name:
@@ -173,6 +175,9 @@ def _tidy(table: Table, layout: Layout, given: dict[str, Any], findings: Finding
     asked = {role for role in words.CARRIED if given.get(role)} | set(names(given["covariates"]))
     rows = samples["row"].to_numpy()
     carried = carry(table.take(rows), layout.carried, asked, findings)
+    dates = survey_dates(table.take(rows), layout, given["dayfirst"], findings)
+    if dates is not None:
+        carried.setdefault("date", dates)
     # Kept apart from the samples' own columns, since a covariate may be called "row".
     keys = {name: name if name in words.CARRIED else f"covariate {name}" for name in carried}
     samples = samples.assign(**{keys[name]: carried[name] for name in carried})

@@ -1,20 +1,16 @@
-"""Which rows are surveys, and the year of each."""
+"""Which rows are surveys."""
 
-import datetime as dt
 import re
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from reefstan.errors import DataError
 from reefstan.surveys.findings import Findings
 from reefstan.surveys.layouts import Layout
-from reefstan.surveys.surveys import MAX_YEAR_SPAN
 from reefstan.tables import Table, name_key
-from reefstan.tables.dates import plain_year, read_date, season_end
-from reefstan.tables.table import listing, row_list
+from reefstan.tables.table import row_list
 
 _TOTAL = r"(?:(?:grand|sub|overall|reef|site)[ -]?)?(?:totals?|sum|means?|averages?|avg)|overall"
 _TOTAL += r"|all (?:sites|reefs|years|transects|stations)|total général|gesamt|summe|promedio"
@@ -25,8 +21,6 @@ _HAS_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
 # SE and N are also names of sites, so these count only in a row without a year or site.
 _STATISTIC = re.compile(r"^(?:sd|se|st\.? ?dev|std|median|min|max|count|n)\W*$", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
-_LONE_YEAR_GAP = 40
-_MAX_DATES_CHECKED = 50_000
 
 
 def _matching(table: Table, column: str, pattern: re.Pattern[str]) -> NDArray[np.bool_]:
@@ -107,83 +101,3 @@ def _filled_down(table: Table, columns: list[str | None]) -> Table:
         filled = np.where(cells[:, position] != "", np.arange(len(table)), 0)
         cells[:, position] = cells[np.maximum.accumulate(filled), position]
     return replace(table, cells=cells)
-
-
-def survey_years(
-    table: Table, layout: Layout, basis: str | None, dayfirst: bool | None, findings: Findings
-) -> NDArray[np.int64]:
-    """Return each row's year. A report year runs from July to June and is named for its end."""
-    column = layout.year or layout.date
-    assert column
-    cells = table.distinct(column)[1]
-    seasons = [season_end(cell) for cell in cells if not plain_year(cell)]
-    is_report = (bool(seasons) and all(seasons)) or name_key(column) == "reportyear"
-    is_date = not is_report and not any(map(plain_year, cells))
-    if basis is None and layout.name.startswith("AIMS") and not layout.year:
-        basis = "report"
-    if (basis == "calendar" and is_report) or (basis == "report" and not is_report and not is_date):
-        if not layout.date:
-            raise DataError(
-                f"{table.source}: year_basis={basis!r} needs survey dates, which column "
-                f"{column!r} does not hold. Pass date=, or leave year_basis= out."
-            )
-        column, is_report, is_date = layout.date, False, True
-    if basis == "report" and is_date:
-        years = _report_years(table, column, dayfirst)
-    else:
-        years = table.years(column)
-    kind = "report year (July to June)" if is_report or basis == "report" else "calendar year"
-    findings.notes.append(f"Year: {kind if is_report or is_date else 'as given'}, from {column!r}.")
-    _check_years(table, column, years, findings)
-    if layout.date and layout.date != column:
-        _check_against_dates(table, layout.date, years, findings)
-    return years
-
-
-def _report_years(table: Table, column: str, dayfirst: bool | None) -> NDArray[np.int64]:
-    if (missing := table.missing(column)).any():
-        raise table.error(column, missing, "no date", "Fill it in or remove the row.")
-    by_day, by_month = (
-        (dates.astype("datetime64[M]").astype(np.int64) + 6) // 12 + 1970
-        for dates in table.date_readings(column, dayfirst=dayfirst)
-    )
-    if (by_day != by_month).any():
-        raise table.day_or_month_error(column, by_day != by_month)
-    return by_day
-
-
-def _check_years(table: Table, column: str, years: NDArray[np.int64], findings: Findings) -> None:
-    present = np.sort(pd.unique(years))
-    if np.diff(present).max(initial=0) > _LONE_YEAR_GAP or np.ptp(present) > MAX_YEAR_SPAN:
-        early = years <= present[np.diff(present).argmax()]
-        odd = early if early.mean() < 0.5 else ~early
-        if np.ptp(present) > MAX_YEAR_SPAN:
-            problem = f"the years span more than the limit of {MAX_YEAR_SPAN}"
-            raise table.error(column, odd, problem, "Look for a mistyped year.")
-        findings.doubts.append(
-            f"{row_list(table.lines[odd])}: {listing(np.unique(years[odd]))} is more than "
-            f"{_LONE_YEAR_GAP} years from the other surveys. Check for a mistyped year."
-        )
-    elif (future := years > dt.date.today().year + 1).any() and "simulated" not in table:
-        findings.doubts.append(
-            f"{row_list(table.lines[future])}: {listing(np.unique(years[future]))} is in the "
-            "future. Check for a mistyped year."
-        )
-
-
-def _check_against_dates(
-    table: Table, column: str, years: NDArray[np.int64], findings: Findings
-) -> None:
-    """A season may start or end in the next year, but no further from its dates than that."""
-    codes, values = table.distinct(column)
-    # Dates with times can all differ; then the check would cost more than the reading.
-    if len(values) > _MAX_DATES_CHECKED:
-        return
-    dates = [day or month for day, month in map(read_date, values)]
-    apart = np.abs(np.array([date.year if date else np.nan for date in dates])[codes] - years) > 1
-    if apart.any():
-        findings.doubts.append(
-            f"{row_list(table.lines[apart])}: the year, {years[apart][0]}, disagrees with "
-            f"{table.text(column)[apart][0]!r} in {column!r}. The year is used; to go by the "
-            f"dates, pass year={column!r}."
-        )

@@ -1,6 +1,7 @@
 """A table of text cells that can say where each one came from."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -116,6 +117,21 @@ class Table:
         if picked.dtype == bool and len(picked) == len(self) and picked.all():
             return self
         return replace(self, cells=self.cells[picked], lines=self.lines[picked])
+
+    def with_columns(self, added: Mapping[str, Cells]) -> "Table":
+        """Add columns of text at the right."""
+        cells = np.column_stack([self.cells, *added.values()])
+        return replace(self, columns=(*self.columns, *added), cells=cells)
+
+    def joined(self, columns: Sequence[str], name: str, mark: str = " / ") -> "Table":
+        """Add a column that joins the filled cells of others, with 1011.0 written as 1011."""
+        parts = []
+        for codes, values in map(self.distinct, columns):
+            if all(re.fullmatch(r"(\d+\.0+)?", value) for value in values):
+                values = [value.partition(".")[0] for value in values]
+            parts.append(np.array(values, dtype=object)[codes])
+        cells = [mark.join(filter(None, row)) for row in zip(*parts, strict=True)]
+        return self.with_columns({name: np.array(cells, dtype=object)})
 
     def error(self, column: Column, rows: ArrayLike, problem: str, remedy: str) -> DataError:
         """Describe bad cells (a mask or positions): file, rows, column, values and remedy."""

@@ -73,6 +73,21 @@ def test_cremp(real_data):
     np.testing.assert_allclose(read_surveys(in_percent).frame["cover"], table["cover"])
 
 
+def test_ncrmp_strata_weighted_by_area_give_the_published_means(real_data):
+    table = read_surveys(real_data / "ncrmp/keys_sites.csv").table
+    assert len(table) == len(table.drop_duplicates(["reef", "site"])) == 560
+    assert table[["latitude", "longitude", "region"]].notna().all(axis=None)
+    strata = pd.read_csv(real_data / "ncrmp/keys_strata.csv")
+    area = strata.groupby(["YEAR", "STRAT"])["NTOT"].sum()
+    means = [
+        np.average(cover, weights=area[year][cover.index])
+        for year in (2014, 2016, 2018)
+        for cover in [table[table["year"] == year].groupby("reef")["cover"].mean()]
+    ]
+    published = pd.read_csv(real_data / "ncrmp/keys_published.csv")["avCvr"] / 100
+    np.testing.assert_allclose(means, published, rtol=1e-6)
+
+
 AVG = "percent_cover_benthic_category_avg"
 
 
@@ -102,7 +117,8 @@ benthicpit_{AVG}_macroalgae
 def test_mermaid_sample_events(read, text):
     surveys = read(text)
     assert "MERMAID" in surveys.summary()
-    assert surveys.table.to_numpy().tolist() == [
+    assert surveys.table.pop("date").astype(str).tolist() == ["2019-05-02", "2021-05-02"]
+    assert surveys.table.drop(columns="date").to_numpy().tolist() == [
         ["Namena", "1", 2019, 0.315, 0.1, -17.1],
         ["Namena", "1", 2021, 0.25, 0.2, -17.1],
     ]
@@ -132,7 +148,7 @@ def test_reefcloud_points_are_counted_by_transect(points):
     for who in ("human", "machine"):
         points[f"point_{who}_group_code"] = points[f"point_{who}_classification"].map(GROUPS)
     surveys = read_surveys(points)
-    assert surveys.table.to_numpy().tolist() == [
+    assert surveys.table.drop(columns="date").to_numpy().tolist() == [
         ["Heron", "North", 2022, (2 / 4 + 0) / 2, (1 / 4 + 0) / 2],
         ["Heron", "South", 2022, 1, 0],
     ]
