@@ -16,6 +16,9 @@ from reefstan.surveys import Surveys
 
 _KEYS = ["reef", "site", "year"]
 
+# Years after a last survey, beyond which a prediction gets a warning.
+LONG_LEAD = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
@@ -30,18 +33,21 @@ class Forecast:
 
     def quantiles(self, probabilities: Sequence[float]) -> pd.DataFrame:
         """Columns reef, site and year, then one named by each probability."""
+        return self._quantiles(probabilities).drop(columns="last_surveyed")
+
+    def _quantiles(self, probabilities: Sequence[float]) -> pd.DataFrame:
         levels = np.atleast_1d(probabilities).tolist()
         if not levels or not all(isinstance(p, Real) and 0 <= float(p) <= 1 for p in levels):
             raise DataError(
                 f"Probabilities lie from 0 to 1, such as [0.05, 0.5], not {probabilities!r}."
             )
         values = pd.DataFrame(np.quantile(self.draws, levels, axis=0).T, columns=levels)
-        return pd.concat([self.cells, values], axis=1)
+        return with_last_survey(pd.concat([self.cells, values], axis=1), self.history)
 
     def summary(self, *, width: float = 0.9) -> pd.DataFrame:
-        """Columns reef, site, year, median, and the lower and upper ends of a central interval."""
-        table = self.quantiles([0.5, *interval_probabilities(width)])
-        return table.set_axis([*_KEYS, "median", "lower", "upper"], axis=1)
+        """Columns reef, site, year, median, a central interval's lower and upper, last_surveyed."""
+        table = self._quantiles([0.5, *interval_probabilities(width)])
+        return table.set_axis([*_KEYS, "median", "lower", "upper", "last_surveyed"], axis=1)
 
     def errors(self, surveys: Surveys) -> pd.DataFrame:
         """One row per scored survey for the model, then the same rows for persistence."""
@@ -96,6 +102,32 @@ class Forecast:
         sites = len(self.cells.drop_duplicates(["reef", "site"]))
         source = ", from simulated data" if self.history.simulated else ""
         return f"<Forecast of {sites} sites, {self._span()}, {len(self.draws)} draws{source}>"
+
+
+def with_last_survey(
+    table: pd.DataFrame, surveys: Surveys, year: int | None = None
+) -> pd.DataFrame:
+    """A table of predictions by reef or site, with the year in which each was `last_surveyed`.
+
+    It warns of predictions more than LONG_LEAD years after that. They are for `year`, or else
+    for the table's column of that name.
+    """
+    keys = [key for key in ("reef", "site") if key in table]
+    last = surveys.frame.groupby(keys)["year"].max().rename("last_surveyed")
+    table = table.join(last, on=keys)
+    lead = ((table["year"] if year is None else year) - table["last_surveyed"]).to_numpy()
+    if (long := lead > LONG_LEAD).any():
+        count, total = (len(rows.drop_duplicates(keys)) for rows in (table[long], table))
+        oldest = table.iloc[np.nanargmax(lead)]
+        warnings.warn(
+            f"For {count} of {total} {keys[-1]}s, this looks more than {LONG_LEAD} years past the "
+            f"last survey: up to {np.nanmax(lead):.0f} years at {oldest['reef']}, last surveyed in "
+            f"{oldest['last_surveyed']:.0f}. Such figures rest on the model more than on the "
+            f"surveys. Quote them with that year, or test such leads with reefstan.backtest.",
+            ReefstanWarning,
+            stacklevel=3,
+        )
+    return table
 
 
 def as_years(years: int | Iterable[int], first: int, last: int) -> np.ndarray:

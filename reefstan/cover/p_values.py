@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 STATISTICS = ("mean", "min", "max", "sd", "q25", "median", "q75")
+# Replicates are stored in single precision, so equal covers can differ by this much.
+_ROUNDING = 1e-7
 
 
 def _statistics(cover: np.ndarray) -> np.ndarray:
@@ -19,9 +21,10 @@ def p_values(observed: np.ndarray, replicated: np.ndarray) -> np.ndarray:
     """Pr(T(replicated) > T(observed)) for each of STATISTICS, with ties counted as half.
 
     `replicated` is draws x surveys. Ties arise from exact zeros, and in the SD of one survey.
+    A replicate that is NaN makes the p-values NaN.
     """
-    seen, drawn = _statistics(observed)[:, None], _statistics(replicated)
-    return np.mean((drawn > seen) + 0.5 * (drawn == seen), axis=1)
+    gap = _statistics(replicated.astype(float)) - _statistics(observed)[:, None]
+    return np.heaviside(np.where(np.abs(gap) <= _ROUNDING, 0, gap), 0.5).mean(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +55,10 @@ class PValues:
         rows = {}
         for scope, table in (("overall", self.overall), ("by_reef", self.by_reef[[*STATISTICS]])):
             values = table.to_numpy().ravel()
+            extreme = np.where(np.isnan(values), np.nan, (values < 0.05) | (values > 0.95))
             rows[scope] = {
                 "mean_distance": np.abs(values - 0.5).mean(),
-                "extreme_percent": 100 * np.mean((values < 0.05) | (values > 0.95)),
+                "extreme_percent": 100 * extreme.mean(),
                 "mean_p_value": values.mean(),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scope")

@@ -83,7 +83,7 @@ def test_forecasts_include_observation_error_and_cover_the_truth(pooled_fits, bl
 def test_summary_and_quantiles(pooled_fits):
     forecast = pooled_fits["partial"].forecast([2010, 2009])
     summary, quantiles = forecast.summary(), forecast.quantiles([0.05, 0.5])
-    assert list(summary) == ["reef", "site", "year", "median", "lower", "upper"]
+    assert list(summary) == ["reef", "site", "year", "median", "lower", "upper", "last_surveyed"]
     assert list(quantiles) == ["reef", "site", "year", 0.05, 0.5]
     assert summary["lower"].to_numpy() == pytest.approx(quantiles[0.05].to_numpy())
     alone = pooled_fits["partial"].forecast(2010).summary()
