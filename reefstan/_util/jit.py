@@ -22,7 +22,7 @@ from reefstan._util.resources import cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def jit(function: Function) -> Function:

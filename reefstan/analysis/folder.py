@@ -131,6 +131,7 @@ def sampler_options(table: Settings) -> dict[str, Any]:
         "chains": table.integer("chains", None, minimum=1),
         "warmup": table.integer("warmup", None, minimum=1),
         "draws": table.integer("draws", None, minimum=1),
+        "max_draws": table.integer("max_draws", None, minimum=1),
         "target_accept": table.number("target_accept", None, minimum=0, maximum=1),
         "max_depth": table.integer("max_depth", None, minimum=1),
         "metric": table.text("metric", None, choices=("diag", "dense")),

@@ -4,13 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from reefstan.cli._fitting import (
-    POOLINGS,
-    add_fit_arguments,
-    fit_options,
-    fit_poolings,
-    write_comparison,
-)
+from reefstan.cli._fitting import POOLINGS, fit_poolings, write_comparison
+from reefstan.cli._flags import add_model_flags, add_sampler_flags, model_options, sampler_options
 from reefstan.cli._reading import add_reading_arguments, surveys_from
 from reefstan.errors import DataError
 
@@ -39,14 +34,15 @@ def add_parser(subparsers: Any) -> None:
     )
     add_reading_arguments(parser)
     parser.add_argument("more", nargs="*", metavar="FIT", help="further saved fits, if FILE is one")
-    add_fit_arguments(parser)
+    add_model_flags(parser, ["bleaching"], without=["pooling"])
+    add_sampler_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
     from reefstan.results.loading import load
 
-    options = fit_options(args)
+    options = model_options(args, ["bleaching"])["bleaching"] | sampler_options(args)
     if not args.more and Path(args.file).suffix != ".nc":
         fits = fit_poolings(surveys_from(args), args.poolings or POOLINGS[:3], options, args.output)
     elif args.poolings or args.reefs or args.years or len(options) > 1:

@@ -4,13 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from reefstan.cli._fitting import (
-    POOLINGS,
-    add_fit_arguments,
-    fit_options,
-    fit_poolings,
-    write_comparison,
-)
+from reefstan.cli._fitting import POOLINGS, fit_poolings, write_comparison
+from reefstan.cli._flags import add_sampler_flags, sampler_options
 
 _HELD_OUT_YEARS = 3
 
@@ -25,7 +20,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="FOLDER",
         help="default: reefstan-demo",
     )
-    add_fit_arguments(parser, model=False)
+    add_sampler_flags(parser)
     parser.set_defaults(run=run)
 
 
@@ -36,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
 
     held_out = surveys.years[-_HELD_OUT_YEARS:]
     train = surveys.select(years=(None, held_out[0] - 1))
-    fits = fit_poolings(train, POOLINGS[:3], fit_options(args), args.output)
+    fits = fit_poolings(train, POOLINGS[:3], sampler_options(args), args.output)
     score = fits["partial"].forecast(held_out).score(surveys).round(3)
     print(f"\nPartial pooling on the simulated years {held_out[0]}-{held_out[-1]}, left out:")
     print(score.to_string())

@@ -4,15 +4,15 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from reefstan.cli._fitting import POOLINGS, add_fit_arguments, fit_options
+from reefstan.cli._flags import add_model_flags, add_sampler_flags, model_options, sampler_options
 from reefstan.cli._reading import add_reading_arguments, surveys_from
 from reefstan.errors import DataError
+from reefstan.results.registry import MODELS
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("fit", help="fit one model of cover, and save it")
-    parser.add_argument("--model", choices=["bleaching", "disturbance"], default="bleaching")
-    parser.add_argument("--pooling", choices=POOLINGS, help="default: partial")
+    parser.add_argument("--model", choices=MODELS, default="bleaching", help="default: bleaching")
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("fit.nc"), metavar="NC", help="default: fit.nc"
     )
@@ -21,7 +21,8 @@ def add_parser(subparsers: Any) -> None:
         "--forecast", type=int, metavar="YEARS", help="also forecast this many years, to a CSV file"
     )
     add_reading_arguments(parser)
-    add_fit_arguments(parser)
+    add_model_flags(parser)
+    add_sampler_flags(parser)
     parser.set_defaults(run=run)
 
 
@@ -38,13 +39,11 @@ def run(args: argparse.Namespace) -> None:
         raise DataError("One file would overwrite another. Give each output a name of its own.")
     for path in outputs:
         check_writable(path)
+    options = model_options(args, [args.model])[args.model] | sampler_options(args)
     surveys = surveys_from(args)
-    fit = rs.fit(surveys, model=args.model, pooling=args.pooling, warn=False, **fit_options(args))
+    fit = rs.fit(surveys, model=args.model, warn=False, **options)
     fit.save(args.output)
-    print(repr(fit).strip("<>"), fit.diagnose(warn=False), sep="\n\n")
-    if isinstance(fit, rs.BleachingFit):
-        rates = fit.rates("population").round(3).to_string(index=False)
-        print(f"\nPopulation rates per year, with 90% intervals:\n{rates}\n\n{fit.loo()}")
+    print(fit, *([] if fit.loo_caveat else [fit.loo()]), sep="\n\n")
     print(f"\nFit: {args.output}")
     if table:
         last = surveys.years[-1]
@@ -52,4 +51,4 @@ def run(args: argparse.Namespace) -> None:
         marked = forecast.assign(simulated=True) if surveys.simulated else forecast
         print(f"Forecast: {write_csv(marked, table, digits=4)}")
     if args.report:
-        print(f"Report: {rs.compare({args.output.stem: fit}).to_html(args.report)}")
+        print(f"Report: {fit.report().to_html(args.report)}")

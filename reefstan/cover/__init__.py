@@ -1,43 +1,5 @@
 """Models of coral cover by site, reef and year."""
 
-from reefstan._util.lazy import exports
+import lazy_loader
 
-__getattr__, __dir__, __all__ = exports(
-    __name__,
-    {
-        "BleachingFit": ".bleaching.result",
-        "Comparison": ".comparing.result",
-        "CoverFit": ".base",
-        "Forecast": ".forecast",
-        "PRIOR_SETS": ".bleaching.priors",
-        "Prior": ".bleaching.priors",
-        "Priors": ".bleaching.priors",
-        "RATES": ".bleaching.priors",
-        "compare": ".comparing.result",
-        "example_surveys": ".bleaching.simulation",
-        "fit": ".fitting",
-        "plots": ".plots",
-        "prior_predictive": ".bleaching.prior_prediction",
-        "restore": ".fitting",
-        "simulate": ".bleaching.simulation",
-        "complete_reefs": ".design",
-        "choose_reefs": ".design",
-        "thin_sites": ".design",
-        "thin_surveys": ".design",
-        "fit_least_squares": ".bleaching.least_squares",
-        "LeastSquares": ".bleaching.least_squares",
-        "calibrate": ".bleaching.calibration",
-        "Calibration": ".bleaching.calibration",
-        "refit_loo": ".bleaching.refits",
-        "loo_pit": ".pit",
-        "prior_sensitivity": ".bleaching.sensitivity",
-        "identifiability": ".bleaching.identification",
-        "net_growth": ".bleaching.identification",
-        "equilibrium_cover": ".bleaching.identification",
-        "pooling_factors": ".bleaching.shrinkage",
-        "check_plots": ".check_plots",
-        "backtest": ".backtesting",
-        "Backtest": ".backtesting",
-        "DisturbanceFit": ".disturbance",
-    },
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,26 +1,31 @@
 """What every fitted model of cover can do."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cached_property
-from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from reefstan._util import inference_data
-from reefstan._util.files import PathLike
 from reefstan.cover.forecast import Forecast, as_years
 from reefstan.cover.grid import Grid
 from reefstan.cover.p_values import PValues
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
 from reefstan.results import diagnostics, storage
+from reefstan.results.fit import Fit
+from reefstan.results.intervals import interval_probabilities
 from reefstan.results.loo import Loo, psis_loo
 from reefstan.surveys import Surveys
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from reefstan.results.report import Report
 
 MAX_YEARS_AHEAD = 200
 
@@ -45,7 +50,7 @@ def survey_groups(surveys: Surveys, **draws: np.ndarray) -> dict[str, xr.Dataset
     }
 
 
-class CoverFit(ABC):
+class CoverFit(Fit):
     """Draws from a model's posterior, with the surveys and settings that gave them.
 
     `idata` has "posterior" and "sample_stats", and from `survey_groups` the groups
@@ -68,14 +73,11 @@ class CoverFit(ABC):
         self.idata = idata
         self.sampling = sampling
         self.settings = settings
+        self.seed = sampling.seed
+        self.simulated = surveys.simulated
         self.versions = versions or storage.package_versions()
         self.grid = Grid.from_surveys(surveys)
         self._summaries: dict[float, pd.DataFrame] = {}
-
-    @property
-    @abstractmethod
-    def description(self) -> str:
-        """The model in a few words."""
 
     @property
     @abstractmethod
@@ -95,12 +97,14 @@ class CoverFit(ABC):
         return str(self.idata["sample_stats"].attrs["engine"])
 
     @property
-    def seed(self) -> int:
-        return self.sampling.seed
+    def specification(self) -> str:
+        """The description, with whatever else tells this fit from others in a comparison."""
+        return self.description
 
     @property
-    def simulated(self) -> bool:
-        return self.surveys.simulated
+    def weights(self) -> np.ndarray:
+        """The weight that each row of `surveys.frame` had in the fit."""
+        return np.ones(len(self.surveys))
 
     @property
     def solver_error(self) -> float:
@@ -117,9 +121,14 @@ class CoverFit(ABC):
             self._summaries[width] = diagnostics.summarise(self.idata, self.parameters, width=width)
         return self._summaries[width].copy()
 
-    def diagnose(self, *, warn: bool = True) -> diagnostics.Diagnosis:
-        """Check the sampler and the solver, and warn in plain words about what is wrong."""
-        diagnosis = diagnostics.diagnose(
+    def _main_estimates(self) -> tuple[str, pd.DataFrame]:
+        posterior = self.idata["posterior"]
+        shared = [name for name in self.parameters if posterior[name].ndim == 2]
+        table = self.summary()[["parameter", "median", "lower", "upper"]]
+        return "Shared parameters, with 90% intervals", table[table["parameter"].isin(shared)]
+
+    def _diagnosis(self) -> diagnostics.Diagnosis:
+        return diagnostics.diagnose(
             self.idata,
             summary=self.summary(),
             solver_error=self.solver_error,
@@ -127,9 +136,6 @@ class CoverFit(ABC):
             solver_remedy='Fit again with a larger solver_steps, or with solver="bdf" and a '
             "small solver_tolerance.",
         )
-        if warn:
-            diagnosis.warn()
-        return diagnosis
 
     @cached_property
     def _loo(self) -> Loo:
@@ -156,7 +162,7 @@ class CoverFit(ABC):
         last = grid.years[-1] if through is None else self._years(through)[0]
         years = np.arange(grid.years[0], last + 1)
         thin = max(1, self.sampling.chains * self.sampling.draws // 1000)
-        ends = diagnostics.interval_probabilities(width)
+        ends = interval_probabilities(width)
         bands = [
             *np.quantile(self.cover_draws(years, thin=thin), [0.5, *ends], axis=0),
             *np.quantile(self.survey_draws(years, thin=thin), ends, axis=0),
@@ -187,8 +193,25 @@ class CoverFit(ABC):
         cells = self.grid.cells(years)[wanted.T.ravel()].reset_index(drop=True)
         return Forecast(cells, self.survey_draws(years)[:, year, site], self.surveys)
 
-    def save(self, path: PathLike) -> Path:
-        """Write one self-contained NetCDF file, which `reefstan.load` opens."""
+    def plot(self, **options: Any) -> "Figure":
+        """Each reef's surveys and fitted cover. `options` go to `plots.plot_trajectories`."""
+        from reefstan.cover.plots import plot_trajectories
+
+        return plot_trajectories(self, **options)
+
+    def report(self) -> "Report":
+        """The estimates, diagnostics and checks, for `to_html` and `to_csv`."""
+        from reefstan.cover.comparing.result import compare
+
+        return compare({self.model: self}).report()
+
+    def add_estimates(self, report: "Report", name: str) -> None:
+        """Add this model's own tables and plots to a report that calls the fit `name`."""
+
+    def add_checks(self, report: "Report", name: str) -> None:
+        """Add the checks that only this model has."""
+
+    def to_stored(self) -> storage.Stored:
         surveys = self.surveys
         groups = inference_data.groups(self.idata) | {
             "surveys": storage.to_dataset(surveys.table),
@@ -201,11 +224,11 @@ class CoverFit(ABC):
             "sampling": asdict(self.sampling) | {"cores": None},
             "settings": self.settings,
         }
-        return storage.write(path, storage.Stored("cover", self.model, groups, meta, self.versions))
+        return storage.Stored("cover", self.model, groups, meta, self.versions)
 
     @classmethod
     def from_stored(cls, stored: storage.Stored) -> Self:
-        """The inverse of `save`."""
+        """The inverse of `to_stored`."""
         groups, meta = dict(stored.groups), stored.meta
         surveys = Surveys(
             storage.to_frame(groups.pop("surveys")),

@@ -20,8 +20,6 @@ from reefstan._util.plotting import (
     plain,
 )
 from reefstan.cover.base import CoverFit
-from reefstan.cover.bleaching.priors import RATES
-from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.results.loo import Loo
 from reefstan.surveys import Surveys
 
@@ -74,12 +72,15 @@ def plot_trajectories(
     return mark_simulated(figure, fit.simulated)
 
 
-def plot_rates(fit: BleachingFit, *, reefs: str | Iterable[str] | None = None) -> Figure:
-    """Each reef's four rates: median and 90% interval."""
+def plot_rates(fit: CoverFit, *, reefs: str | Iterable[str] | None = None) -> Figure:
+    """Each reef's rates: median and 90% interval."""
+    if not hasattr(fit, "rates"):
+        raise fit.lacks("rates to plot", "fit.summary() lists its parameters.")
     names = fit.surveys.select(reefs=reefs).reefs
     table = fit.rates("reef").set_index(["rate", "reef"])
-    figure, axes = new_figure(1, 4, size=(11, 1.5 + 0.2 * len(names)), sharey=True)
-    for rate, ax in zip(RATES, axes.flat, strict=True):
+    rates = table.index.unique("rate")
+    figure, axes = new_figure(1, len(rates), size=(11, 1.5 + 0.2 * len(names)), sharey=True)
+    for rate, ax in zip(rates, axes.flat, strict=True):
         rows, position = table.loc[rate].loc[names], np.arange(len(names))
         ax.hlines(position, rows["lower"], rows["upper"], color=COLOURS[0])
         ax.plot(rows["median"], position, "o", color=COLOURS[0], markersize=4)

@@ -1,7 +1,7 @@
-"""Settings that the experiments on the bleaching model share."""
+"""Settings that the experiments on cover share."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,21 +11,21 @@ from matplotlib.figure import Figure
 
 from reefstan._util.machine import cores_available
 from reefstan._util.plotting import colour, panels, plain
-from reefstan.analysis.folder import Analysis, sampler_options
+from reefstan.analysis.folder import Analysis
+from reefstan.analysis.models import model_options
 from reefstan.analysis.settings import Settings
 from reefstan.cover import fitting
-from reefstan.cover.bleaching.fitting import default_sampling, default_solver_steps
+from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching.plots import quantity_label
-from reefstan.cover.bleaching.result import BleachingFit
-from reefstan.cover.bleaching.stan_data import POOLINGS, BleachingOptions
 from reefstan.cover.design import choose_reefs
+from reefstan.cover.fitting import SAMPLER_OPTIONS
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
 from reefstan.results.jobs import Job
+from reefstan.results.registry import MODELS
 from reefstan.results.report import Report
 from reefstan.surveys import Surveys
 
-_OPTIONS = [field.name for field in fields(BleachingOptions) if field.name != "weights"]
 _DIAGNOSTICS = (
     *("draws", "divergences", "max_depth_hits", "mean_rhat", "rhat"),
     *("ess_bulk", "ebfmi", "solver_error"),
@@ -36,34 +36,30 @@ _DIAGNOSTICS = (
 class Model:
     """A table such as [models.partial]."""
 
-    options: BleachingOptions
-    # The fields of Sampling that the settings give, the seed among them.
-    sampler: dict[str, Any]
-    engine: str | None
-    # Whether the settings leave solver_steps to its default, which depends on the surveys.
-    default_steps: bool
-    refine_solver: bool
+    # The keywords of `reefstan.fit` that the settings give, `model` and `seed` among them.
+    arguments: dict[str, Any]
     # Published figures to show beside ours, by column name.
     published: dict[str, float]
 
     @property
-    def seed(self) -> int:
-        return int(self.sampler["seed"])
+    def options(self) -> Any:
+        return MODELS[self.arguments["model"]].options(self.arguments, others=self.arguments)
 
-    def sampling(self, surveys: Surveys) -> Sampling:
-        return replace(default_sampling(self.options.pooling, len(surveys)), **self.sampler)
+    @property
+    def seed(self) -> int:
+        return int(self.arguments["seed"])
+
+    @property
+    def engine(self) -> str | None:
+        return self.arguments.get("engine")
+
+    @property
+    def sampler(self) -> dict[str, Any]:
+        return {key: self.arguments[key] for key in SAMPLER_OPTIONS if key in self.arguments}
 
     def job(self, surveys: Surveys, *, progress: bool = False) -> Job:
-        # With every default spelled out, a changed default forces a refit.
-        chosen = asdict(self.options) | asdict(self.sampling(surveys))
-        if self.default_steps:
-            chosen["solver_steps"] = default_solver_steps(self.options.pooling, len(surveys))
-        if not self.refine_solver:
-            chosen["refine_solver"] = False
-        call = partial(
-            fitting.fit, surveys, engine=self.engine, progress=progress, warn=False, **chosen
-        )
-        return Job(call, programs=[self.options.program])
+        call = partial(fitting.fit, surveys, progress=progress, warn=False, **self.arguments)
+        return Job(call, programs=MODELS[self.arguments["model"]].programs(self.arguments))
 
 
 def study_surveys(analysis: Analysis) -> Surveys:
@@ -79,26 +75,15 @@ def study_surveys(analysis: Analysis) -> Surveys:
     return surveys.select(reefs=choose_reefs(surveys, count, sites=sites))
 
 
-def read_model(
-    analysis: Analysis,
-    table: Settings,
-    published: Iterable[str] = (),
-    *,
-    allowed: Collection[str] = (*_OPTIONS, "refine_solver"),
-) -> Model:
-    """The options of `fit` in `table`. Its own `sampling` table overrides [sampling]."""
-    options = {key: table.value(key) for key in _OPTIONS if key in allowed and key in table}
-    table.text("pooling", None, choices=POOLINGS)
-    sampler = analysis.sampling() | sampler_options(table.table("sampling"))
-    engine = sampler.pop("engine", None)
-    figures = read_published(table.table("published"), published)
-    refine = "refine_solver" not in allowed or table.flag("refine_solver", True)
+def read_model(analysis: Analysis, table: Settings, published: Iterable[str] = ()) -> Model:
+    """The options of `fit` in `table`. Its own sampler settings override [sampling]."""
+    arguments = analysis.sampling() | model_options(analysis, table, "bleaching")
+    model = Model(arguments, read_published(table.table("published"), published))
     try:
-        Sampling(**sampler)
-        chosen = BleachingOptions(**options)
-        return Model(chosen, sampler, engine, "solver_steps" not in options, refine, figures)
+        Sampling().changed(**model.sampler)
     except DataError as error:
         raise table.error(None, f"cannot be used. {error}") from None
+    return model
 
 
 def read_models(
@@ -138,7 +123,7 @@ def beside_published(table: pd.DataFrame, published: Sequence[Mapping[str, float
     return table
 
 
-def sampling_table(fits: Mapping[str, BleachingFit]) -> pd.DataFrame:
+def sampling_table(fits: Mapping[str, CoverFit]) -> pd.DataFrame:
     """One row of diagnostics per fit."""
     rows = []
     for name, fit in fits.items():
@@ -150,7 +135,7 @@ def sampling_table(fits: Mapping[str, BleachingFit]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def add_sampling(analysis: Analysis, report: Report, fits: Mapping[str, BleachingFit]) -> None:
+def add_sampling(analysis: Analysis, report: Report, fits: Mapping[str, CoverFit]) -> None:
     """End a report with its fits' diagnostics, and their problems in plain words."""
     report.heading("Sampling")
     show(analysis, report, "sampling", sampling_table(fits), "R-hat and ESS are the worst ones.")
@@ -166,7 +151,7 @@ def show(
     report.table(name, analysis.keep_table(name, table), caption)
 
 
-def fitted_cover(fit: BleachingFit) -> np.ndarray:
+def fitted_cover(fit: CoverFit) -> np.ndarray:
     """The posterior median of true cover at each survey."""
     grid = fit.grid
     return np.median(fit.cover_draws(grid.years)[:, grid.survey_year, grid.survey_site], axis=0)

@@ -1,16 +1,15 @@
 """Forecasts from past origins, scored beside persistence. docs/backtesting.md has the settings."""
 
-from typing import Any
-
 import pandas as pd
 
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.settings import Settings
+from reefstan.analysis.models import model_options
+from reefstan.analysis.settings import REQUIRED
 from reefstan.cover.backtesting import plots, reporting
 from reefstan.cover.backtesting.plan import make_plan
 from reefstan.cover.backtesting.result import Backtest
-from reefstan.cover.fitting import MODELS
 from reefstan.engines import choose_engine
+from reefstan.results.registry import MODELS
 from reefstan.results.report import Report
 
 
@@ -20,7 +19,10 @@ def run(analysis: Analysis) -> Report:
     sampling["engine"] = choose_engine(sampling.get("engine"))
     design, listed = analysis.settings.table("backtest"), analysis.settings.table("models")
     labels = listed.keys()
-    models = {label: _model_options(analysis, label, listed.table(label)) for label in labels}
+    models = {
+        label: model_options(analysis, listed.table(label), label if label in MODELS else REQUIRED)
+        for label in labels
+    }
     plan = make_plan(
         surveys,
         models or "disturbance",
@@ -41,25 +43,6 @@ def run(analysis: Analysis) -> Report:
     analysis.keep_figure("skill", plots.plot_skill(result))
     analysis.keep_figure("calibration", plots.plot_calibration(result))
     return report
-
-
-def _model_options(analysis: Analysis, label: str, table: Settings) -> dict[str, Any]:
-    named = {"default": label} if label in MODELS else {}
-    options: dict[str, Any] = {"model": table.text("model", choices=MODELS, **named)}
-    options |= {key: table.integer(key, None, minimum=1) for key in ("chains", "warmup", "draws")}
-    options["max_depth"] = table.integer("max_depth", None, minimum=1)
-    options["target_accept"] = table.number("target_accept", None, minimum=0, maximum=1)
-    options["priors"] = table.value("priors", None)
-    if options["model"] == "bleaching":
-        options |= {key: table.text(key, None) for key in ("pooling", "observation_sd")}
-        options["forgetting"] = table.number("forgetting", None, minimum=0, maximum=1)
-        options["solver_steps"] = table.integer("solver_steps", None, minimum=1)
-        options["refine_solver"] = table.flag("refine_solver", True)
-    else:
-        options["regions"] = table.value("regions", None)
-        given = table.value("covariates", None)
-        options["covariates"] = analysis.data_file(given) if isinstance(given, str) else given
-    return {key: value for key, value in options.items() if value is not None}
 
 
 def _held_out(result: Backtest, chosen_on: list[int]) -> Report:

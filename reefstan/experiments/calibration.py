@@ -5,6 +5,7 @@ from typing import Any
 
 from reefstan.analysis.folder import Analysis
 from reefstan.cover.bleaching.calibration import HIERARCHICAL, Calibration, calibration_calls
+from reefstan.cover.bleaching.fitting import default_sampling
 from reefstan.cover.bleaching.plots import plot_ranks
 from reefstan.cover.bleaching.simulation import simulate
 from reefstan.experiments._bleaching import read_model, show
@@ -12,6 +13,7 @@ from reefstan.results.jobs import Job
 from reefstan.results.report import Report
 
 _FIRST_YEAR = 2001
+_OPTIONS = ("pooling", "priors", "solver_steps")
 
 
 def run(analysis: Analysis) -> Report:
@@ -20,20 +22,24 @@ def run(analysis: Analysis) -> Report:
     years = settings.integer("years", minimum=2)
     replicates = settings.integer("replicates", minimum=2)
     table = analysis.settings.table("model")
+    table.text("model", None, choices=["bleaching"])
     table.text("pooling", None, choices=HIERARCHICAL)
-    model = read_model(analysis, table, allowed=("pooling", "priors", "solver_steps"))
+    model = read_model(analysis, table)
+    for key in model.arguments.keys() - {*_OPTIONS, *model.sampler, "model", "engine"}:
+        raise table.error(key, f"is not calibrated. The options are {', '.join(_OPTIONS)}.")
     analysis.check()
 
     design = simulate(reefs=reefs, sites=sites, years=(_FIRST_YEAR, _FIRST_YEAR + years - 1))
-    sampler: dict[str, Any] = asdict(model.sampling(design.surveys)) | {"engine": model.engine}
-    del sampler["cores"]
     options = model.options
+    sampling = default_sampling(options.pooling, len(design.surveys)).changed(**model.sampler)
+    sampler: dict[str, Any] = asdict(sampling) | {"engine": model.engine}
+    del sampler["cores"], sampler["max_draws"]
     calls = calibration_calls(
         design.surveys,
         replicates,
         pooling=options.pooling,
         priors=options.priors,
-        solver_steps=options.solver_steps,
+        solver_steps=options.steps,
         **sampler,
     )
     ranks = analysis.compute({name: Job(call, [options.program]) for name, call in calls.items()})

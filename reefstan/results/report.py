@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Mapping
+from html import escape
 from importlib import resources
 from pathlib import Path
 from typing import Any, Self
@@ -92,6 +93,11 @@ class Report:
         return environment.from_string(page).render(
             title=self.title, simulated=self.simulated, parts=self._parts, version=__version__
         )
+
+    def _repr_html_(self) -> str:
+        """In a frame, so that the page's style does not spread to the notebook."""
+        style = "width: 100%; height: 40rem; border: 0; resize: vertical"
+        return f'<iframe sandbox srcdoc="{escape(self.render())}" style="{style}"></iframe>'
 
     def to_html(self, path: PathLike) -> Path:
         return write_text(self.render(), path)

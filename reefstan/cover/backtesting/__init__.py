@@ -1,14 +1,5 @@
 """Refit at past origins, and score the forecasts against what was then surveyed."""
 
-from reefstan._util.lazy import exports
+import lazy_loader
 
-__getattr__, __dir__, __all__ = exports(
-    __name__,
-    {
-        "Backtest": ".result",
-        "backtest": ".running",
-        "plot_calibration": ".plots",
-        "plot_fans": ".plots",
-        "plot_skill": ".plots",
-    },
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

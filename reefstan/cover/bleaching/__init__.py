@@ -1,5 +1,5 @@
 """The healthy and bleached cover model of Gu (2025), and its checks."""
 
-from reefstan._util.lazy import exports
+import lazy_loader
 
-__getattr__, __dir__, __all__ = exports(__name__, {"BleachingFit": ".result"})
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -13,9 +14,10 @@ from reefstan._util import inference_data
 from reefstan.cover.base import survey_groups
 from reefstan.cover.bleaching import ode
 from reefstan.cover.bleaching.inits import initial_values
+from reefstan.cover.bleaching.options import BleachingOptions
 from reefstan.cover.bleaching.priors import RATES
 from reefstan.cover.bleaching.result import BleachingFit
-from reefstan.cover.bleaching.stan_data import BleachingOptions, stan_data
+from reefstan.cover.bleaching.stan_data import stan_data
 from reefstan.cover.grid import Grid
 from reefstan.engines import Sampling
 from reefstan.errors import ReefstanWarning
@@ -83,22 +85,28 @@ def steps_needed(steps: int, error: float) -> int:
     return math.ceil(steps * min((3 * error / MAX_SOLVER_ERROR) ** 0.25, 4))
 
 
-def sample_bleaching(
+def programs(options: BleachingOptions) -> list[str]:
+    return [options.program]
+
+
+def sample(
     surveys: Surveys,
     options: BleachingOptions,
-    sampling: Sampling,
+    sampler: Mapping[str, Any],
     *,
     engine: str | None = None,
     progress: bool = True,
-    refine_solver: bool = True,
 ) -> BleachingFit:
     """Fit, and fit again with more solver steps for as long as the solver errs too much."""
+    sampling = default_sampling(options.pooling, len(surveys)).changed(**sampler)
+    if options.solver_steps is None:
+        options = replace(options, solver_steps=default_solver_steps(options.pooling, len(surveys)))
     while True:
         fit = _sample_once(surveys, options, sampling, engine, progress)
-        refinable = options.solver == "fixed" and options.solver_steps < _MOST_STEPS
-        if fit.solver_error <= MAX_SOLVER_ERROR or not (refine_solver and refinable):
+        refinable = options.solver == "fixed" and options.steps < _MOST_STEPS
+        if fit.solver_error <= MAX_SOLVER_ERROR or not (options.refine_solver and refinable):
             return fit
-        steps = min(steps_needed(options.solver_steps, fit.solver_error), _MOST_STEPS)
+        steps = min(steps_needed(options.steps, fit.solver_error), _MOST_STEPS)
         warnings.warn(
             f"The solver erred by {fit.solver_error:.2g} in cover, above {MAX_SOLVER_ERROR}. "
             f"Fitting again with solver_steps={steps}; pass that to save the first try, or "

@@ -10,11 +10,11 @@ from scipy import special, stats
 from reefstan._util.inference_data import draws_of
 from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching import ode
-from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE, RATES, Priors
-from reefstan.cover.bleaching.stan_data import POOLINGS, BleachingOptions
+from reefstan.cover.bleaching.options import POOLINGS, BleachingOptions
+from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE, PRIOR_SETS, RATES, Priors
 from reefstan.cover.forecast import Forecast
 from reefstan.errors import DataError, check_choice
-from reefstan.results.diagnostics import interval_probabilities
+from reefstan.results.intervals import interval_columns
 
 _PARAMETERS = (
     "population_rate",
@@ -46,12 +46,21 @@ class BleachingFit(CoverFit):
 
     @property
     def weights(self) -> np.ndarray:
-        """The weight that each row of `surveys.frame` had in the fit."""
         return self.options.survey_weights(self.grid)
 
     @property
     def description(self) -> str:
         return f"bleaching model ({POOLINGS[self.pooling]})"
+
+    @property
+    def specification(self) -> str:
+        priors = next((name for name, known in PRIOR_SETS.items() if known == self.priors), "own")
+        parts = [self.description, f"{priors} priors"]
+        if self.options.observation_sd == "site":
+            parts.append("an observation SD per site")
+        if self.options.forgetting < 1:
+            parts.append(f"forgetting {self.options.forgetting:g}")
+        return ", ".join(parts)
 
     @property
     def parameters(self) -> list[str]:
@@ -62,6 +71,9 @@ class BleachingFit(CoverFit):
         if self.pooling in ("partial_centered", "partial_noncentered"):
             return 'Try pooling="partial", the same model in a form that is easier to sample.'
         return super().divergence_remedy
+
+    def _main_estimates(self) -> tuple[str, pd.DataFrame]:
+        return "Population rates per year, with 90% intervals", self.rates("population")
 
     def _per_site(self, name: str) -> np.ndarray:
         """Draws x sites of a variable that the sites may share."""
@@ -94,13 +106,12 @@ class BleachingFit(CoverFit):
 
     def rates(self, level: str = "reef", *, width: float = 0.9) -> pd.DataFrame:
         """Each rate's median and central interval, by "site", "reef" or "population"."""
-        probabilities = [0.5, *interval_probabilities(width)]
-        median, lower, upper = np.quantile(self.rate_draws(level), probabilities, axis=0)
+        columns = interval_columns(self.rate_draws(level), width)
         table = pd.DataFrame({"rate": RATES})
         if level != "population":
             units = self.grid.sites if level == "site" else pd.DataFrame({"reef": self.grid.reefs})
             table = units.merge(table, how="cross")
-        return table.assign(median=median.ravel(), lower=lower.ravel(), upper=upper.ravel())
+        return table.assign(**columns)
 
     def log_prior(self) -> np.ndarray:
         """Chains x draws: the log density of the priors that the user chose, up to a constant.
@@ -122,7 +133,7 @@ class BleachingFit(CoverFit):
 
     def _trajectories(self, rates: np.ndarray, start: np.ndarray, years: int) -> np.ndarray:
         # Twice the fit's steps, since later years and new sites were not part of its check.
-        steps = 2 * self.options.solver_steps if self.options.solver == "fixed" else 8
+        steps = 2 * self.options.steps if self.options.solver == "fixed" else 8
         return np.clip(ode.trajectories(rates, start, years, steps=steps), 0, 1)
 
     def cover_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:

@@ -1,15 +1,5 @@
 """A state-space model of cover that grows for years and is lost in one."""
 
-from reefstan._util.lazy import exports
+import lazy_loader
 
-__getattr__, __dir__, __all__ = exports(
-    __name__,
-    {
-        "DEFAULT_PRIORS": ".priors",
-        "DEFAULT_SAMPLING": ".fitting",
-        "DisturbanceFit": ".result",
-        "fit": ".fitting",
-        "plot_disturbances": ".plots",
-        "restore": ".fitting",
-    },
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,6 +1,7 @@
-"""Check the options, run disturbance.stan and label its draws."""
+"""Run disturbance.stan and label its draws."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from reefstan import engines
 from reefstan._util import inference_data
 from reefstan.cover.base import survey_groups
 from reefstan.cover.disturbance import history
-from reefstan.cover.disturbance.covariates import CovariateSource, read_covariates
+from reefstan.cover.disturbance.covariates import read_covariates
+from reefstan.cover.disturbance.options import DisturbanceOptions
 from reefstan.cover.disturbance.parameters import DIMS, Parameters, natural_scale
 from reefstan.cover.disturbance.priors import checked_priors
 from reefstan.cover.disturbance.record import make_record, stan_data
@@ -18,6 +20,7 @@ from reefstan.cover.disturbance.result import DisturbanceFit
 from reefstan.cover.grid import Grid
 from reefstan.engines import Sampling
 from reefstan.errors import DataError, suggest
+from reefstan.results.registry import MODELS
 from reefstan.results.storage import Stored
 from reefstan.surveys import Surveys
 from reefstan.tables.table import listing
@@ -25,7 +28,9 @@ from reefstan.tables.table import listing
 PROGRAM = "disturbance/disturbance.stan"
 DEFAULT_SAMPLING = Sampling(warmup=300)
 
-_OPTIONS = ("covariates", "regions", "priors")
+
+def programs(_options: DisturbanceOptions) -> list[str]:
+    return [PROGRAM]
 
 
 def fit(
@@ -34,32 +39,29 @@ def fit(
     sampling: Sampling = DEFAULT_SAMPLING,
     engine: str | None = None,
     progress: bool = True,
-    covariates: CovariateSource | None = None,
-    regions: str | Mapping[str, str] | None = None,
-    priors: Mapping[str, Sequence[float]] | None = None,
-    **unknown: Any,
+    **options: Any,
 ) -> DisturbanceFit:
-    """What `reefstan.fit(surveys, model="disturbance")` calls.
+    """`reefstan.fit(surveys, model="disturbance")`, with the sampler's settings in one object."""
+    chosen = MODELS["disturbance"].options(options)
+    return sample(surveys, chosen, asdict(sampling), engine=engine, progress=progress)
 
-    Args:
-        covariates: What drives the rate of disturbances: a file or DataFrame with columns reef,
-            year and one per covariate, or names of columns that the surveys carry.
-        regions: Groups of reefs that share their bad years: a column of the surveys, such as
-            "region", or a mapping from reef to region. By default all reefs share them.
-        priors: Changes to DEFAULT_PRIORS, as {name: (location, scale)}.
-    """
-    for name in unknown:
-        raise DataError(
-            f"The disturbance model has no option {name!r}."
-            f"{suggest(name, [*_OPTIONS, *vars(sampling)])} "
-            f"Its options are {', '.join([*_OPTIONS, *vars(sampling)])}."
-        )
+
+def sample(
+    surveys: Surveys,
+    options: DisturbanceOptions,
+    sampler: Mapping[str, Any],
+    *,
+    engine: str | None = None,
+    progress: bool = True,
+) -> DisturbanceFit:
+    """Fit, with the fields of `Sampling` that the user gave in `sampler`."""
+    sampling = DEFAULT_SAMPLING.changed(**sampler)
     grid = Grid.from_surveys(surveys)
     settings: dict[str, Any] = {
-        "priors": {name: list(pair) for name, pair in checked_priors(priors).items()},
-        "regions": _region_of_each_reef(regions, surveys),
+        "priors": {name: list(pair) for name, pair in checked_priors(options.priors).items()},
+        "regions": _region_of_each_reef(options.regions, surveys),
     }
-    given = read_covariates(covariates, surveys)
+    given = read_covariates(options.covariates, surveys)
     record = make_record(grid, settings["regions"], given)
     data = stan_data(record, settings["priors"])
     raw = inference_data.groups(

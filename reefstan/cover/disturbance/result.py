@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from numbers import Integral, Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from reefstan._util import inference_data
+from reefstan._util.arguments import fraction, whole_number
 from reefstan.cover.base import MAX_YEARS_AHEAD, CoverFit
 from reefstan.cover.disturbance import history
 from reefstan.cover.disturbance.covariates import (
@@ -23,9 +24,12 @@ from reefstan.cover.disturbance.parameters import Parameters
 from reefstan.cover.disturbance.record import Record, make_record, reef_sums
 from reefstan.cover.disturbance.scale import cover_of, level_of
 from reefstan.cover.forecast import Forecast, as_years
-from reefstan.errors import DataError, ReefstanWarning, check_choice
-from reefstan.results.diagnostics import interval_probabilities
+from reefstan.errors import ReefstanWarning, check_choice
+from reefstan.results.intervals import interval_columns
 from reefstan.results.loo import Loo, psis_loo
+
+if TYPE_CHECKING:
+    from reefstan.results.report import Report
 
 # Separate random streams, so that asking for one thing never changes another.
 _PAST, _FUTURE, _COVARIATES, _SURVEY = range(4)
@@ -84,7 +88,7 @@ class DisturbanceFit(CoverFit):
         `by_year` is the chance of that in any year after the surveys up to and including
         `year`; `in_year` is for that year alone. A reef's cover is the mean of its sites'.
         """
-        _check_cover("threshold", threshold)
+        fraction("threshold", threshold)
         units = self._units(level)
         wanted = as_years(years, self._last_year + 1, self._last_year + MAX_YEARS_AHEAD)
         ever, tables = np.array(False), []
@@ -112,19 +116,15 @@ class DisturbanceFit(CoverFit):
         happen on the way. `probability` is the chance of getting there `within` so many years;
         a median or interval end beyond that is infinite.
         """
-        _check_cover("target", target)
-        units, probabilities = self._units(level), [0.5, *interval_probabilities(width)]
-        if not isinstance(within, Integral) or not 1 <= within <= MAX_YEARS_AHEAD:
-            raise DataError(f"within must be from 1 to {MAX_YEARS_AHEAD} years, not {within!r}.")
+        fraction("target", target)
+        whole_number("within", within, 1, MAX_YEARS_AHEAD)
+        units = self._units(level)
         state = self._latest_state(1) if start is None else self._state_at(start)
         waited = np.full((len(state.level), len(units)), np.inf)
         for year, cover in self._outlook(state, level, scenario, self._last_year + within):
             waited[np.isinf(waited) & (cover >= target - 1e-12)] = year - self._last_year
-        median, lower, upper = np.quantile(waited, probabilities, axis=0, method="inverted_cdf")
-        reached = np.isfinite(waited).mean(axis=0)
-        return self._labelled(
-            units.assign(median=median, lower=lower, upper=upper, probability=reached)
-        )
+        columns = interval_columns(waited, width, method="inverted_cdf")
+        return self._labelled(units.assign(**columns, probability=np.isfinite(waited).mean(axis=0)))
 
     def disturbances(self) -> pd.DataFrame:
         """For each reef and past year, the `probability` of a disturbance and of a `severe` one.
@@ -134,6 +134,11 @@ class DisturbanceFit(CoverFit):
         """
         table = history.disturbance_table(self._record, self._draws(1))
         return self._labelled(table.assign(reef=np.array(self.grid.reefs)[table["reef"]]))
+
+    def add_estimates(self, report: "Report", name: str) -> None:
+        from reefstan.cover.disturbance.plots import plot_disturbances
+
+        report.figure(plot_disturbances(self), f"Past disturbances under “{name}”.")
 
     def cover_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
         return cover_of(self._levels(years, thin, None))
@@ -182,7 +187,7 @@ class DisturbanceFit(CoverFit):
 
     def _state_at(self, cover: float) -> State:
         """Every site at `cover` in the last surveyed year, with no disturbance under way."""
-        _check_cover("start", cover)
+        fraction("start", cover)
         reefs, draws = len(self.grid.reefs), len(self._draws(1))
         level = np.full((draws, len(self.grid.sites)), level_of(cover))
         year = np.full(reefs, len(self.grid.years) - 1)
@@ -236,8 +241,3 @@ class DisturbanceFit(CoverFit):
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(simulated=True) if self.simulated else table
-
-
-def _check_cover(name: str, cover: object) -> None:
-    if not isinstance(cover, Real) or not 0 <= float(cover) <= 1:
-        raise DataError(f"{name} is a fraction from 0 to 1, such as 0.1 for 10%, not {cover!r}.")

@@ -1,0 +1,107 @@
+"""Flags that several commands share, so that one act has one flag."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from reefstan.errors import DataError
+from reefstan.results.options import Option
+from reefstan.results.registry import MODELS, find_model
+
+SAMPLER: dict[str, dict[str, Any]] = {
+    "seed": {"type": int, "metavar": "N", "help": "default: 1"},
+    "chains": {"type": int, "metavar": "N"},
+    "warmup": {"type": int, "metavar": "N", "help": "per chain"},
+    "draws": {
+        "type": int,
+        "metavar": "N",
+        "help": "per chain (default: until the diagnostics pass)",
+    },
+    "max_draws": {"type": int, "metavar": "N", "help": "per chain, at most, without --draws"},
+    "target_accept": {"type": float, "metavar": "P", "help": "raise it against divergences"},
+    "max_depth": {"type": int, "metavar": "N"},
+    "cores": {"type": int, "metavar": "N", "help": "processor cores to use (default: all)"},
+    "engine": {"choices": ["cmdstan", "stanli"], "help": "default: CmdStan if it is installed"},
+}
+# Keeps a model's options apart from the reader's arguments of the same name.
+_PREFIX = "model_"
+
+
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of the named arguments that the user gave."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def add_sampler_flags(parser: argparse.ArgumentParser, *, without: Sequence[str] = ()) -> None:
+    """The flags of Stan's sampler, and --quiet."""
+    group = parser.add_argument_group("sampling")
+    for name, arguments in SAMPLER.items():
+        if name not in without:
+            group.add_argument(flag_of(name), **arguments)
+    group.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def sampler_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `reefstan.fit` that the flags of `add_sampler_flags` gave."""
+    return given(args, SAMPLER) | {"progress": not args.quiet}
+
+
+def add_model_flags(
+    parser: argparse.ArgumentParser, models: Iterable[str] = MODELS, *, without: Sequence[str] = ()
+) -> None:
+    """A flag for each option of the models. One that they share is listed under the first."""
+    added = set()
+    for model in models:
+        group = parser.add_argument_group(f"the {model} model")
+        for name, option in MODELS[model].options_class.offered().items():
+            for flag, arguments in _flags(name, option).items():
+                if name not in without and flag not in added:
+                    group.add_argument(flag, dest=_PREFIX + name, **arguments)
+                    added.add(flag)
+
+
+def _flags(name: str, option: Option) -> dict[str, dict[str, Any]]:
+    """The options dataclass checks the choices, so argparse only shows them."""
+    default = option.default
+    own: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+    if not isinstance(default, bool):
+        kind = (option.flag or {}).get("type", str if default is None else type(default))
+        listed = ",".join([*option.choices, *["FILE"] * option.file])
+        word = {int: "N", float: "X"}.get(kind, "NAME")
+        own = {"type": kind, "metavar": f"{{{listed}}}" if listed else word}
+    flags = {} if option.flag is None else {flag_of(name): own | dict(option.flag)}
+    text = option.help if default is None else f"{option.help} (default: {default})"
+    return {
+        flag: {"help": text.replace("%", "%%"), **arguments}
+        for flag, arguments in (flags | dict(option.other_flags)).items()
+    }
+
+
+def model_options(args: argparse.Namespace, models: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """For each model, the options that the flags gave it. A flag that none takes is refused."""
+    flagged = given(args, (name for name in vars(args) if name.startswith(_PREFIX)))
+    values = {name.removeprefix(_PREFIX): value for name, value in flagged.items()}
+    if columns := getattr(args, "covariates", None):
+        if "covariates" in values:
+            raise DataError("Give either --covariate-file or --covariates, not both.")
+        # Under a model of effects, the flag only reads the columns.
+        values |= {} if "effects" in values else {"covariates": columns}
+    for name in values:
+        takers = [model for model in MODELS if name in _flagged_options(model)]
+        if not set(takers) & set(models):
+            raise DataError(
+                f"Only the {' or '.join(takers)} model takes {name}. Name it with --model."
+            )
+    options = {m: {k: v for k, v in values.items() if k in _flagged_options(m)} for m in models}
+    for model, own in options.items():
+        MODELS[model].options(own)
+    return options
+
+
+def _flagged_options(model: str) -> list[str]:
+    offered = find_model(model).options_class.offered()
+    return [name for name, option in offered.items() if _flags(name, option)]
