@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,29 +32,58 @@ def plain(text: object) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
+def wrapped(text: object, width: int = 32) -> str:
+    """Users' text as a label of short lines."""
+    return plain(textwrap.fill(str(text), width))
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, np.ndarray]:
     """A figure and its rows x columns array of axes. `options` go to `Figure.subplots`."""
-    size = size or (max(6.4, min(11, 3.2 * columns)), 1.2 + 2.4 * rows)
-    figure = _Figure(figsize=size, layout="constrained")
+    figure = _blank(rows, columns, size)
     axes = figure.subplots(rows, columns, squeeze=False, **options)
     for ax in axes.flat:
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.grid(color="#E8E8E8", linewidth=0.6)
-        ax.set_axisbelow(True)
-        ax.tick_params(labelsize=8)
+        _style(ax)
     return figure, axes
 
 
-def panels(count: int, *, columns: int = 3, **options: Any) -> tuple[Figure, Iterator[Axes]]:
-    """A figure of exactly `count` panels, in rows of at most `columns`."""
-    columns = min(columns, count)
-    figure, axes = new_figure(math.ceil(count / columns), columns, **options)
-    for spare in range(count, axes.size):
-        axes.flat[spare].set_visible(False)
-        axes.flat[spare - columns].tick_params(labelbottom=True)
-    return figure, iter(axes.flat[:count])
+def panels(
+    count: int,
+    *,
+    columns: int = 3,
+    size: tuple[float, float] | None = None,
+    sharex: bool = False,
+    sharey: bool = False,
+) -> tuple[Figure, Iterator[Axes]]:
+    """A figure of `count` panels, at most `columns` a row. Those of shorter rows are wider."""
+    lengths = [len(row) for row in np.array_split(range(count), math.ceil(count / columns))]
+    figure, cells = _blank(len(lengths), lengths[0], size), math.lcm(*lengths)
+    grid = figure.add_gridspec(len(lengths), cells)
+    for row, (length, below) in enumerate(zip(lengths, [*lengths[1:], 0], strict=True)):
+        for start in range(0, cells, cells // length):
+            first = figure.axes[0] if figure.axes else None
+            ax = figure.add_subplot(
+                grid[row, start : start + cells // length],
+                sharex=first if sharex else None,
+                sharey=first if sharey else None,
+            )
+            _style(ax)
+            ax.tick_params(labelbottom=not sharex or below != length)
+            ax.tick_params(labelleft=not sharey or start == 0)
+    return figure, iter(figure.axes)
+
+
+def _blank(rows: int, columns: int, size: tuple[float, float] | None) -> Figure:
+    size = size or (max(6.4, min(11, 3.2 * columns)), 1.2 + 2.4 * rows)
+    return _Figure(figsize=size, layout="constrained")
+
+
+def _style(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#E8E8E8", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.tick_params(labelsize=8)
 
 
 def band(
@@ -73,5 +103,6 @@ def mark_simulated(figure: Figure, simulated: bool = True) -> Figure:
 
 def to_png(figure: Figure, dpi: int = 110) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    # The picture grows to hold a label that is longer than the figure.
+    figure.savefig(buffer, format="png", dpi=dpi, bbox_inches="tight", metadata={"Software": None})
     return buffer.getvalue()

@@ -7,6 +7,7 @@ from html import escape
 from importlib import resources
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import quote
 
 import jinja2
 import numpy as np
@@ -18,8 +19,13 @@ from reefstan._util.plotting import to_png
 from reefstan.errors import check_choice
 from reefstan.version import __version__
 
-_FOLD_AFTER_ROWS = 25
+_FOLD_AFTER_ROWS = 15
+_CONTENTS_FROM_HEADINGS = 4
+# On a phone, a figure wider than this many inches scrolls, as its text would shrink too far.
+_WIDEST_ON_PHONE = 7.5
 _MOST_ROWS = 2000
+
+_Part = dict[str, Any]
 
 
 class Report:
@@ -29,7 +35,7 @@ class Report:
         self.title = title
         self.simulated = simulated
         self.tables: dict[str, pd.DataFrame] = {}
-        self._parts: list[dict[str, Any]] = []
+        self._parts: list[_Part] = []
 
     def _add(self, kind: str, **content: Any) -> Self:
         self._parts.append({"kind": kind, **content})
@@ -46,6 +52,17 @@ class Report:
         check_choice("level", level, ["info", "good", "warning"])
         return self._add("notice", text=text, level=level)
 
+    def link(self, text: str, target: PathLike) -> Self:
+        """Link, under the title, to a web address or to a file by its path from this page."""
+        is_web = isinstance(target, str) and target.startswith(("https://", "http://"))
+        return self._add(
+            "link", text=text, href=target if is_web else quote(Path(target).as_posix())
+        )
+
+    def contents(self) -> Self:
+        """List the sections and their folded tables here. A long page otherwise does so first."""
+        return self._add("contents")
+
     def table(
         self,
         name: str,
@@ -54,10 +71,12 @@ class Report:
         *,
         decimals: Mapping[str, int] | None = None,
         headers: Mapping[str, str] | None = None,
+        folded: bool | None = None,
     ) -> Self:
         """Show a table without its index. `name` is also the stem of its CSV file.
 
-        `decimals` and `headers` change how columns look on the page, not in the file.
+        `decimals` and `headers` change how columns look on the page, not in the file. A
+        `folded` table opens on a click on its caption; by default, long ones are.
         """
         stem = re.sub(r"[^\w-]+", "_", name)
         while stem.casefold() in map(str.casefold, self.tables):
@@ -68,17 +87,19 @@ class Report:
         return self._add(
             "table",
             caption=caption,
+            name=name.replace("_", " "),
             headers=[(headers or {}).get(key, str(key).replace("_", " ")) for key in frame.columns],
             numeric=[dtype.kind in "iuf" for dtype in frame.dtypes],
             rows=list(zip(*columns, strict=True)),
             total=len(frame),
-            folded=len(frame) > _FOLD_AFTER_ROWS,
+            folded=len(frame) > _FOLD_AFTER_ROWS if folded is None else folded,
         )
 
     def figure(self, figure: Figure, caption: str = "", *, folded: bool = False) -> Self:
         """Show a figure. A folded one opens on a click on its caption."""
         png = base64.b64encode(to_png(figure)).decode()
-        return self._add("figure", png=png, caption=caption, folded=folded)
+        wide = figure.get_figwidth() > _WIDEST_ON_PHONE
+        return self._add("figure", png=png, caption=caption, folded=folded, wide=wide)
 
     def extend(self, other: "Report") -> Self:
         """Append another report's parts and tables."""
@@ -90,14 +111,25 @@ class Report:
     def render(self) -> str:
         page = resources.files(__package__).joinpath("report.html").read_text("utf-8")
         environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        parts = [part | {"id": f"part-{at}"} for at, part in enumerate(self._parts, 1)]
+        sections = _sections(parts)
+        placed = any(part["kind"] == "contents" for part in parts)
+        if len(sections) >= _CONTENTS_FROM_HEADINGS and not placed:
+            parts.insert(parts.index(sections[0][0]), {"kind": "contents"})
         return environment.from_string(page).render(
-            title=self.title, simulated=self.simulated, parts=self._parts, version=__version__
+            title=self.title,
+            simulated=self.simulated,
+            parts=parts,
+            sections=sections,
+            version=__version__,
         )
 
     def _repr_html_(self) -> str:
         """In a frame, so that the page's style does not spread to the notebook."""
         style = "width: 100%; height: 40rem; border: 0; resize: vertical"
-        return f'<iframe sandbox srcdoc="{escape(self.render())}" style="{style}"></iframe>'
+        # Without this base, the contents would lead to the notebook's own address.
+        page = self.render().replace("<head>", '<head><base href="about:srcdoc">', 1)
+        return f'<iframe sandbox srcdoc="{escape(page)}" style="{style}"></iframe>'
 
     def to_html(self, path: PathLike) -> Path:
         return write_text(self.render(), path)
@@ -112,6 +144,17 @@ class Report:
             )
             for name, frame in self.tables.items()
         ]
+
+
+def _sections(parts: list[_Part]) -> list[tuple[_Part, list[_Part]]]:
+    """Each main heading, with the folded tables under it."""
+    sections: list[tuple[_Part, list[_Part]]] = []
+    for part in parts:
+        if part["kind"] == "heading" and part["level"] == 2:
+            sections.append((part, []))
+        elif part["kind"] == "table" and part["folded"] and sections:
+            sections[-1][1].append(part)
+    return sections
 
 
 def _cells(column: pd.Series, decimals: int | None) -> list[str]:
