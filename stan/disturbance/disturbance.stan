@@ -14,6 +14,7 @@
 // number of visits and sites by reef, so each round concerns the first so many of both.
 functions {
   #include disturbance/growth_and_loss.stan
+  #include disturbance/filter.stan
 }
 data {
   int<lower=1> n_reefs;
@@ -75,8 +76,11 @@ data {
   vector[2] prior_log_year_sd;
 }
 transformed data {
-  vector[n_reefs] sites_on_reef = to_vector(sites_through) - to_vector(sites_before);
-  vector[n_visits] has_second_year = fmin(gap - 1, 1);
+  array[n_reefs] int first_site = sites_before;
+  array[n_reefs] int last_site;
+  for (r in 1:n_reefs) {
+    last_site[r] = sites_through[r] - 1;
+  }
   vector[n_visits] knock_on = 2 * (gap - 1) ./ square(gap);
 }
 parameters {
@@ -114,16 +118,17 @@ model {
   vector[n_reefs] capacity = level_of(inv_logit(logit_capacity + capacity_effect), padding);
   real site_variance = exp(2 * log_site_noise);
   real survey_variance = exp(2 * log_survey_noise);
-  real patch_variance = exp(2 * log_patchiness);
+  real patchiness_square = exp(2 * log_patchiness);
   real aftermath = exp(log_aftermath);
 
-  // The mass, mean and mean square of one disturbance's survival: mild ones, then all.
+  // The mean and mean square of one disturbance's survival: the mild ones' part, and the whole.
   real severe_share = inv_logit(logit_severe_share);
   real mild = inv_logit(logit_mild_survival);
   real severe = inv_logit(logit_severe_survival);
-  vector[3] of_mild = (1 - severe_share) * [1, mild, beta_mean_square(mild, concentration)]';
-  vector[3] of_all = of_mild
-                     + severe_share * [1, severe, beta_mean_square(severe, concentration)]';
+  real mild_mean = (1 - severe_share) * mild;
+  real mild_square = (1 - severe_share) * beta_mean_square(mild, concentration);
+  real any_mean = mild_mean + severe_share * severe;
+  real any_square = mild_square + severe_share * beta_mean_square(severe, concentration);
 
   vector[n_steps] log_step_rate = log_reef_rate[step_reef]
                                   + exp(log_year_sd) * to_vector(year_z)[step_region_year];
@@ -132,7 +137,10 @@ model {
   }
   vector[n_steps] step_rate = exp(log_step_rate);
   vector[n_visits] gap_rate = run_sums(step_rate, steps_before, steps_through);
-  vector[n_visits] first_year_rate = step_rate[steps_before];
+  vector[n_visits] extra_rate = (aftermath - 1) * step_rate[steps_before];
+  // In a gap of several years, a first disturbance brings on more.
+  vector[n_visits] knock_on_rate = fmax(aftermath - 1, 0) * knock_on .* gap_rate;
+  vector[n_reefs] yearly_fading = expm1(-2 * growth);
 
   vector[n_cells] seen = surveyed_level;
   if (n_censored > 0) {
@@ -148,99 +156,65 @@ model {
     int R = round_reefs[j];
     int S = round_sites[j];
     array[S] int of_site = reef[1:S];
-    array[R] int before = sites_before[1:R];
-    array[R] int through = sites_through[1:R];
+    array[R] int first = first_site[1:R];
+    array[R] int last = last_site[1:R];
     vector[R] years = segment(gap, first_visit[j], R);
-    vector[S] y = segment(seen, first_cell[j], S);
-    vector[S] counts = segment(scored, first_cell[j], S);
-    vector[S] fresh = segment(is_new, first_cell[j], S);
-
-    // The three cases: their probabilities, and the mean and mean square of their survival.
     vector[R] rate = segment(gap_rate, first_visit[j], R);
-    vector[R] extra_rate = (aftermath - 1) * segment(first_year_rate, first_visit[j], R);
-    vector[R] log_quiet = log1p(just_hit[1:R] .* expm1(-extra_rate)) - rate;
-    vector[R] log_hit = log1m_exp(log_quiet);
-    // In a gap of several years, a first disturbance brings on more.
-    vector[R] expected = fmax(aftermath - 1, 0) * segment(knock_on, first_visit[j], R) .* rate
-                         - log_quiet;
-    vector[R] only_mild = given_any(expected, of_mild[1]);
-    vector[R] mild_sum = given_any(expected, of_mild[2]);
-    vector[R] mild_square_sum = given_any(expected, of_mild[3]);
-    array[3] vector[R] log_weight = {
-      log_quiet,
-      log_hit + log(only_mild),
-      log_hit + log1m(only_mild)
-    };
-    array[3] vector[R] survival = {
-      rep_vector(1, R),
-      mild_sum ./ only_mild,
-      (given_any(expected, of_all[2]) - mild_sum) ./ (1 - only_mild)
-    };
-    array[3] vector[R] survival_square = {
-      rep_vector(1, R),
-      mild_square_sum ./ only_mild,
-      (given_any(expected, of_all[3]) - mild_square_sum) ./ (1 - only_mild)
-    };
+    vector[S] y = segment(seen, first_cell[j], S);
+    vector[S] fresh = segment(is_new, first_cell[j], S);
+    matrix[S, 3] counts = each_case(segment(scored, first_cell[j], S));
 
-    // Growth, with the losses at mid-gap: level = regrowth + survival * exposed.
+    // 1. Cases: their probabilities, and the mean and mean square of their survival.
+    vector[R] log_quiet = log_quiet_gap(rate, segment(extra_rate, first_visit[j], R),
+                                        just_hit[1:R]);
+    vector[R] expected = segment(knock_on_rate, first_visit[j], R) - log_quiet;
+    matrix[R, 2] mass = poisson_sums(expected, 1 - severe_share, 1);
+    matrix[R, 3] log_prior = case_log_probabilities(log_quiet, expected, mass);
+    matrix[R, 3] survival = case_survival(expected, mild_mean, any_mean, mass);
+    matrix[R, 3] survival_square = case_survival(expected, mild_square, any_square, mass);
+
+    // 2. Predict: growth, with the losses at mid-gap. The level is regrowth + survival * exposed.
     vector[R] memory = exp(-0.5 * growth[1:R] .* years);
     vector[R] variance_memory = square(square(memory));
-    vector[R] noise_years = (variance_memory - 1) ./ expm1(-2 * growth[1:R]);
+    vector[R] noise_years = (variance_memory - 1) ./ yearly_fading[1:R];
     vector[S] site_memory = memory[of_site];
     vector[S] regrowth = (capacity[1:R] .* (1 - memory))[of_site];
     vector[S] exposed = site_memory .* (regrowth + site_memory .* level[1:S]);
-    vector[R] exposed_square = square(run_sums(exposed, before, through) ./ sites_on_reef[1:R]);
-    vector[S] to_explain = y - regrowth;
+    vector[R] reef_exposed = reef_means(exposed, first, last);
+    matrix[R, 3] at_stake = each_case(square(reef_exposed));
+    matrix[S, 3] surprise = each_case(y - regrowth) - survival[of_site] .* each_case(exposed);
+    matrix[R, 3] shared = shared_variance(reef_variance[1:R] .* noise_years, survival,
+                                          survival_square, at_stake);
+    matrix[S, 3] own = (each_case(variance_memory) .* survival_square)[of_site]
+                       .* each_case(level_variance[1:S])
+                       + patch_variance(site_variance * noise_years, survival, survival_square,
+                                        patchiness_square * at_stake)[of_site];
 
-    array[3] vector[S] residual;
-    array[3] vector[S] residual_square;
-    for (k in 1:3) {
-      // The variance that a reef's sites share, and each site's own.
-      vector[R] shared = reef_variance[1:R] .* noise_years
-                         + (survival_square[k] - square(survival[k])) .* exposed_square;
-      vector[R] added = site_variance * noise_years
-                        + patch_variance * (survival[k] - survival_square[k]) .* exposed_square;
-      vector[S] own = (variance_memory .* survival_square[k])[of_site] .* level_variance[1:S]
-                      + added[of_site];
-      vector[S] total = own + survey_variance;
-      vector[S] precision = counts ./ total;
-      vector[S] surprise = to_explain - survival[k][of_site] .* exposed;
-      vector[S] weighted = precision .* surprise;
+    // 3. Update each case. The residual is the survey minus the updated level.
+    matrix[S, 3] total = own + survey_variance;
+    matrix[S, 3] precision = counts ./ total;
+    matrix[S, 3] weighted = precision .* surprise;
+    matrix[R, 3] evidence = reef_sums(weighted, first, last);
+    matrix[R, 3] sharpening = 1 + shared .* reef_sums(precision, first, last);
+    matrix[R, 3] shift_variance = shared ./ sharpening;
+    matrix[R, 3] shift = shift_variance .* evidence;
+    matrix[S, 3] site_misfit = weighted .* surprise + counts .* log(total);
+    matrix[R, 3] misfit = reef_sums(site_misfit, first, last);
+    matrix[R, 3] log_weight = log_prior + surprise_log_density(misfit, evidence, shift, sharpening);
+    matrix[S, 3] unlearnt = 1 - own .* precision;
+    matrix[S, 3] residual = unlearnt .* (surprise - shift[of_site]);
+    matrix[S, 3] uncertainty = updated_variance(own, unlearnt, shift_variance[of_site]);
 
-      // A reef's surprises have covariance diag(total) + shared: Sherman-Morrison inverts it.
-      vector[R] evidence = run_sums(weighted, before, through);
-      vector[R] sharpening = 1 + shared .* run_sums(precision, before, through);
-      vector[R] shift_variance = shared ./ sharpening;
-      vector[R] shift = shift_variance .* evidence;
-      vector[R] misfit = run_sums(weighted .* surprise + counts .* log(total), before, through);
-      log_weight[k] -= 0.5 * (misfit - shift .* evidence + log(sharpening));
-
-      // The residual is the survey minus the updated level.
-      vector[S] unlearnt = 1 - own .* precision;
-      residual[k] = unlearnt .* (surprise - shift[of_site]);
-      residual_square[k] = square(residual[k])
-                           + unlearnt .* (own + unlearnt .* shift_variance[of_site]);
-    }
-
-    // The visit's density is the sum over cases, whose updated states are then merged.
-    vector[R] log_density = log_sum_exp(log_weight[1], log_sum_exp(log_weight[2], log_weight[3]));
-    target += sum(log_density);
-
-    vector[R] quiet = exp(log_weight[1] - log_density);
-    vector[S] w1 = quiet[of_site];
-    vector[S] w2 = exp(log_weight[2] - log_density)[of_site];
-    vector[S] w3 = 1 - w1 - w2;
-    vector[S] merged = w1 .* residual[1] + w2 .* residual[2] + w3 .* residual[3];
-    vector[S] merged_square = w1 .* residual_square[1] + w2 .* residual_square[2]
-                              + w3 .* residual_square[3];
+    // 4. Merge the cases by their moments. A site's first survey is taken as it stands.
+    vector[R] log_density = log_sum_cases(log_weight);
+    matrix[R, 3] probability = exp(log_weight - each_case(log_density));
+    matrix[S, 3] weight = probability[of_site];
+    vector[S] merged = merged_mean(weight, residual);
     level[1:S] = y - (1 - fresh) .* merged;
-    level_variance[1:S] = (1 - fresh) .* (merged_square - square(merged))
+    level_variance[1:S] = (1 - fresh) .* merged_variance(weight, residual, uncertainty, merged)
                           + fresh * survey_variance;
-
-    // The gap's last year was hit if the first loss fell in it, or ran on from the year before.
-    vector[R] runs_on = -expm1(-aftermath * rate ./ years)
-                        .* segment(has_second_year, first_visit[j], R);
-    just_hit[1:R] = (1 - quiet) .* (1 + runs_on) ./ years;
+    just_hit[1:R] = (1 - probability[:, 1]) .* share_in_last_year(aftermath, rate, years);
+    target += sum(log_density);
   }
 
   log_growth ~ normal(prior_log_growth[1], prior_log_growth[2]);
