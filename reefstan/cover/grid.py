@@ -17,6 +17,16 @@ def check_surveys(surveys: object) -> None:
         )
 
 
+def reef_sums(by_site: np.ndarray, reef: np.ndarray) -> np.ndarray:
+    """Sum the last axis over each reef's sites, which are adjacent."""
+    return np.add.reduceat(by_site, np.flatnonzero(np.diff(reef, prepend=-1)), axis=-1)
+
+
+def reef_means(by_site: np.ndarray, reef: np.ndarray) -> np.ndarray:
+    """Average the last axis over each reef's sites."""
+    return np.asarray(reef_sums(by_site, reef) / np.bincount(reef))
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Positions count from 0. Surveys keep the order of `Surveys.frame`: site, then year."""

@@ -16,14 +16,12 @@ import xarray as xr
 
 from reefstan._util.files import PathLike
 from reefstan.cover.grid import Grid
+from reefstan.cover.outlook import Scenario
 from reefstan.errors import DataError, ReefstanWarning, suggest
 from reefstan.surveys import Surveys
 from reefstan.tables import read_table
 from reefstan.tables.cells import name_key, to_number
 from reefstan.tables.table import Table, listing
-
-# A covariate's value in every future year, or its values in some of them.
-Scenario = Mapping[str, float | Mapping[int, float]]
 
 # A file or table of its own, or the names of columns that the surveys carry.
 CovariateSource: TypeAlias = PathLike | pd.DataFrame | Sequence[str]

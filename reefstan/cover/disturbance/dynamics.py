@@ -6,8 +6,9 @@ import numpy as np
 
 from reefstan.cover.disturbance.filtering import State
 from reefstan.cover.disturbance.parameters import Parameters
-from reefstan.cover.disturbance.record import Record, reef_sums
+from reefstan.cover.disturbance.record import Record
 from reefstan.cover.disturbance.scale import CONCENTRATION
+from reefstan.cover.grid import reef_means
 
 # More disturbances than this leave nothing alive anyway, whatever a scenario asks for.
 _HIGHEST_RATE = 50.0
@@ -30,12 +31,21 @@ def one_year(
 
     capacity, memory = p.capacity[:, reef], np.exp(-p.growth / 2)[:, reef]
     level = capacity + memory * (level - capacity)
-    reef_level = reef_sums(level, reef) / np.bincount(reef)
+    reef_level = reef_means(level, reef)
     patch_sd = p.patchiness * np.sqrt(survival * (1 - survival)) * reef_level
     level = capacity + memory * (survival[:, reef] * level - capacity)
     site_sd = np.hypot(memory * patch_sd[:, reef], p.site_noise)
     reef_step = p.reef_noise * rng.standard_normal(count.shape)
     return level + reef_step[:, reef] + site_sd * rng.standard_normal(level.shape), count > 0
+
+
+def _drawn_from(state: State, reef: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Levels with the state's variances, and its correlation between a reef's sites."""
+    z = rng.standard_normal(state.level.shape)
+    mean_z, correlation = reef_means(z, reef)[:, reef], state.correlation[:, reef]
+    together = np.sqrt(1 + (np.bincount(reef)[reef] - 1) * correlation) * mean_z
+    apart = np.sqrt(1 - correlation) * (z - mean_z)
+    return np.asarray(state.level + np.sqrt(state.variance) * (together + apart))
 
 
 def run_forward(
@@ -51,7 +61,7 @@ def run_forward(
     on for ever, or without `future_covariates` to the end of the record. Changes that the
     caller makes to the levels are carried forward.
     """
-    level = state.level + np.sqrt(state.variance) * rng.standard_normal(state.level.shape)
+    level = _drawn_from(state, record.reef, rng)
     hit = rng.random(state.just_hit.shape) < state.just_hit
     year = int(state.year.min())
     while True:

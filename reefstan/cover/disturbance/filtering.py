@@ -11,8 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reefstan.cover.disturbance.parameters import Parameters
-from reefstan.cover.disturbance.record import Record, reef_sums
-from reefstan.cover.disturbance.scale import CONCENTRATION, level_of
+from reefstan.cover.disturbance.record import Record
+from reefstan.cover.disturbance.scale import CONCENTRATION
+from reefstan.cover.grid import reef_means, reef_sums
+
+QUIET, MILD, SEVERE = range(3)
 
 
 @dataclass
@@ -23,6 +26,7 @@ class State:
     level: np.ndarray  # draws x sites
     variance: np.ndarray  # draws x sites
     just_hit: np.ndarray  # draws x reefs: the probability that the year was disturbed
+    correlation: np.ndarray  # draws x reefs: between the levels of two sites
 
 
 @dataclass(frozen=True)
@@ -47,12 +51,23 @@ def initial_state(record: Record, p: Parameters) -> State:
     """Each reef at its first visit."""
     ones = np.ones((len(p), len(record.reef)))
     first = record.visited.argmax(axis=0)
-    return State(first, ones * record.start(), ones * p.survey_noise**2, -np.expm1(-p.rate))
+    variance = ones * p.survey_noise**2
+    return State(first, ones * record.start(), variance, -np.expm1(-p.rate), np.zeros_like(p.rate))
+
+
+def surveyed_levels(
+    record: Record, p: Parameters, years: np.ndarray, sites: np.ndarray
+) -> np.ndarray:
+    """Draws x years x sites: beyond the ends where censored, and NaN where not surveyed."""
+    cells = np.ix_(years, sites)
+    seen, censored = np.tile(record.level[cells], (len(p), 1, 1)), record.censored[cells]
+    number = record.censored.cumsum().reshape(record.cover.shape)[cells][censored] - 1
+    seen[:, censored] += (2 * record.cover[cells][censored] - 1) * p.overshoot[:, number]
+    return seen
 
 
 def run_filter(record: Record, p: Parameters, state: State) -> Iterator[Visits]:
     """Carry `state` through the record in place, pausing after each year with repeat visits."""
-    censored_years, censored_sites = np.nonzero(record.censored)
     gap_rate, first_year_rate = np.zeros((2, *p.rate.shape))
     for year, visited in enumerate(record.visited):
         rate = p.rate_in(record, year)
@@ -61,12 +76,8 @@ def run_filter(record: Record, p: Parameters, state: State) -> Iterator[Visits]:
         reefs = np.flatnonzero(visited & (year > state.year))
         if not len(reefs):
             continue
-        seen = np.tile(level_of(np.nan_to_num(record.cover[year])), (len(p), 1))
-        now = censored_years == year
-        side = 2 * record.cover[year, censored_sites[now]] - 1
-        seen[:, censored_sites[now]] += side * p.overshoot[:, now]
         rates = gap_rate[:, reefs], first_year_rate[:, reefs]
-        yield _visit(record, p, state, year, reefs, seen, *rates)
+        yield _visit(record, p, state, year, reefs, *rates)
         gap_rate[:, reefs] = 0
 
 
@@ -76,20 +87,20 @@ def _visit(
     state: State,
     year: int,
     reefs: np.ndarray,
-    seen: np.ndarray,
     rate: np.ndarray,
     first_year_rate: np.ndarray,
 ) -> Visits:
     sites = np.flatnonzero(np.isin(record.reef, reefs))
     of_site = np.searchsorted(reefs, record.reef[sites])
+    seen = np.nan_to_num(surveyed_levels(record, p, np.array([year]), sites)[:, 0])
     gap = year - state.year[reefs]
     is_new = record.is_new[year, sites]
     scored = record.surveyed[year, sites] & ~is_new
 
     log_prior, survival, square = _cases(p, gap, rate, first_year_rate, state.just_hit[:, reefs])
     mean, own, shared = _predict(p, state, reefs, sites, of_site, gap, survival, square)
-    log_likelihood, residual, variance, lone = _update(
-        seen[:, sites] - mean, own, shared, p.survey_noise**2, scored, of_site
+    log_likelihood, residual, variance, in_common, lone = _update(
+        seen - mean, own, shared, p.survey_noise**2, scored, of_site
     )
     log_density = np.logaddexp.reduce(log_prior + log_likelihood, axis=0)
     log_probability = log_prior + log_likelihood - log_density
@@ -99,13 +110,13 @@ def _visit(
     spread = (weight * (variance + (residual - merged) ** 2)).sum(axis=0)
 
     state.year[reefs] = year
-    state.level[:, sites] = seen[:, sites] - np.where(is_new, 0, merged)
+    state.level[:, sites] = seen - np.where(is_new, 0, merged)
     state.variance[:, sites] = np.where(is_new, p.survey_noise**2, spread)
+    together = (probability * (in_common + reef_means(residual - merged, of_site) ** 2)).sum(axis=0)
+    state.correlation[:, reefs] = np.minimum(together / reef_means(spread, of_site), 1)
     runs_on = -np.expm1(-p.aftermath * rate / gap) * (gap > 1)
-    state.just_hit[:, reefs] = (1 - probability[0]) * (1 + runs_on) / gap
-    return Visits(
-        year, reefs, sites, of_site, seen[:, sites], gap, log_density, log_probability, *lone
-    )
+    state.just_hit[:, reefs] = (1 - probability[QUIET]) * (1 + runs_on) / gap
+    return Visits(year, reefs, sites, of_site, seen, gap, log_density, log_probability, *lone)
 
 
 def _cases(
@@ -118,7 +129,15 @@ def _cases(
     """The log probability of each case, and the mean and mean square of its survival."""
     log_quiet = np.log1p(just_hit * np.expm1((1 - p.aftermath) * first_year_rate)) - rate
     knock_on = np.maximum(p.aftermath - 1, 0) * 2 * (gap - 1) * rate / gap**2
-    expected = knock_on - log_quiet
+    only_mild, survival, square = case_survival(p, knock_on - log_quiet)
+    log_hit = np.log(-np.expm1(log_quiet))
+    log_prior = np.stack([log_quiet, log_hit + np.log(only_mild), log_hit + np.log1p(-only_mild)])
+    return log_prior, survival, square
+
+
+def case_survival(p: Parameters, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For a Poisson number of disturbances: the chance that all were mild, given that there were
+    any, and each case's mean and mean square survival."""
 
     def given_any(x: np.ndarray) -> np.ndarray:
         return np.asarray(np.expm1(expected * x) / np.expm1(expected))
@@ -132,9 +151,7 @@ def _cases(
     mild = given_any(of_mild)
     severe = (given_any(of_all) - mild) / (1 - only_mild)
     survival, square = np.concatenate([np.ones_like(mild), mild / only_mild, severe], axis=1)
-    log_hit = np.log(-np.expm1(log_quiet))
-    log_prior = np.stack([log_quiet, log_hit + np.log(only_mild), log_hit + np.log1p(-only_mild)])
-    return log_prior, survival, square
+    return only_mild, survival, square
 
 
 def _predict(
@@ -153,7 +170,7 @@ def _predict(
     noise_years = np.expm1(-2 * growth * gap) / np.expm1(-2 * growth)
     regrowth = (p.capacity[:, reefs] * (1 - memory))[:, of_site]
     exposed = memory[:, of_site] * (regrowth + memory[:, of_site] * state.level[:, sites])
-    exposed_square = (reef_sums(exposed, of_site) / np.bincount(of_site)) ** 2
+    exposed_square = reef_means(exposed, of_site) ** 2
     shared = p.reef_noise[:, reefs] ** 2 * noise_years + (square - survival**2) * exposed_square
     added = p.site_noise**2 * noise_years + p.patchiness**2 * (survival - square) * exposed_square
     own = (memory**4 * square)[..., of_site] * state.variance[:, sites] + added[..., of_site]
@@ -167,11 +184,12 @@ def _update(
     survey_variance: np.ndarray,
     scored: np.ndarray,
     of_site: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray]]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray]]:
     """A Kalman update of each case, with the covariance inverted by Sherman-Morrison.
 
     Returns the log density by reef, the survey minus the updated level, the updated variance,
-    and each site's surprise and its variance given the other sites.
+    the part of it that a reef's sites have in common, and each site's surprise and its variance
+    given the other sites.
     """
     total = own + survey_variance
     precision = scored / total
@@ -182,8 +200,10 @@ def _update(
     misfit = reef_sums(precision * surprise**2 + scored * np.log(2 * np.pi * total), of_site)
     log_density = -0.5 * (misfit - shift * evidence + np.log(sharpening))
 
+    unlearnt = 1 - own * precision
+    in_common = reef_means(unlearnt, of_site) ** 2 * shift_variance
     left, shift_variance = surprise - shift[..., of_site], shift_variance[..., of_site]
     lone_variance = total / (1 - precision * shift_variance)
-    unlearnt = 1 - own * precision
     variance = unlearnt * (own + unlearnt * shift_variance)
-    return log_density, unlearnt * left, variance, (lone_variance * left / total, lone_variance)
+    lone = lone_variance * left / total, lone_variance
+    return log_density, unlearnt * left, variance, in_common, lone

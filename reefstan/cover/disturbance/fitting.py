@@ -26,7 +26,7 @@ from reefstan.surveys import Surveys
 from reefstan.tables.table import listing
 
 PROGRAM = "disturbance/disturbance.stan"
-DEFAULT_SAMPLING = Sampling(warmup=300)
+DEFAULT_SAMPLING = Sampling(warmup=200, draws=400, max_draws=2000)
 
 
 def programs(_options: DisturbanceOptions) -> list[str]:
@@ -64,11 +64,13 @@ def sample(
     given = read_covariates(options.covariates, surveys)
     record = make_record(grid, settings["regions"], given)
     data = stan_data(record, settings["priors"])
+    label = "Fitting (disturbance)"
     raw = inference_data.groups(
         engines.sample(
-            PROGRAM, data, sampling, engine=engine, progress=progress, label="Fitting (disturbance)"
+            PROGRAM, data, sampling, engine=engine, progress=progress, label=label, checked=_checked
         )
     )
+    sampling = sampling.changed(draws=raw["posterior"].sizes["draw"])
     arrays = natural_scale({str(name): v.to_numpy() for name, v in raw["posterior"].items()})
     p = Parameters.from_draws({name: np.concatenate(chains) for name, chains in arrays.items()})
 
@@ -91,6 +93,10 @@ def sample(
     if given.names:
         groups["constant_data"] = given.to_dataset(grid)
     return DisturbanceFit(surveys, inference_data.build(groups), sampling, settings)
+
+
+def _checked(raw: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name: draws for name, draws in natural_scale(raw).items() if name != "overshoot"}
 
 
 def restore(stored: Stored) -> DisturbanceFit:

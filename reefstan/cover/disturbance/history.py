@@ -1,8 +1,5 @@
 """What the filter says about the years already surveyed."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr
@@ -49,8 +46,8 @@ def replicate(record: Record, p: Parameters, rng: np.random.Generator) -> np.nda
     for year, level in paths:
         error = p.survey_noise * rng.standard_normal(level.shape)
         new = record.is_new[year]
-        level[:, new] = level_of(record.cover[year, new]) - error[:, new]
-        cover[:, year] = cover_of(level + error)
+        level[:, new] = record.level[year, new] - error[:, new]
+        cover[:, year] = np.where(new, record.cover[year], cover_of(level + error))
     return cover
 
 
@@ -78,45 +75,3 @@ def disturbance_table(record: Record, p: Parameters) -> pd.DataFrame:
             }
             tables.append(pd.DataFrame(columns))
     return pd.concat(tables).sort_values(["reef", "year"], ignore_index=True)
-
-
-@dataclass(frozen=True)
-class _Gap:
-    """Draws x sites at both ends of the years between two visits."""
-
-    before: np.ndarray
-    after: np.ndarray
-    loss_year: np.ndarray  # years after the earlier visit; 0 if there was no loss
-    years: np.ndarray
-    step_sd: np.ndarray
-
-    def level(self, elapsed: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """A Brownian bridge, which changes in one step if there was a loss."""
-        share = elapsed / self.years
-        progress = np.where(self.loss_year > 0, elapsed >= self.loss_year, share)
-        sd = self.step_sd * np.sqrt(np.maximum(elapsed * (1 - share), 0))
-        noise = sd * rng.standard_normal(sd.shape)
-        return np.asarray(self.before + progress * (self.after - self.before) + noise)
-
-
-def past_levels(
-    record: Record, p: Parameters, rng: np.random.Generator
-) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-    """Yield a year (from 0), some sites and draws of their levels, up to each reef's last visit."""
-    state = initial_state(record, p)
-    drawn = state.level + np.sqrt(state.variance) * rng.standard_normal(state.level.shape)
-    for year in np.unique(state.year):
-        sites = np.flatnonzero(state.year[record.reef] == year)
-        yield year, sites, drawn[:, sites]
-    for visits in run_filter(record, p, state):
-        sites, of_site = visits.sites, visits.of_site
-        now = rng.normal(state.level[:, sites], np.sqrt(state.variance[:, sites]))
-        quiet = np.exp(visits.log_probability[0])
-        loss_year = rng.integers(1, visits.gap + 1, quiet.shape) * (rng.random(quiet.shape) > quiet)
-        step_sd = np.hypot(p.reef_noise[:, record.reef[sites]], p.site_noise)
-        gap = _Gap(drawn[:, sites], now, loss_year[:, of_site], visits.gap[of_site], step_sd)
-        for back in range(1, visits.gap.max()):
-            inside = gap.years > back
-            yield visits.year - back, sites[inside], gap.level(gap.years - back, rng)[:, inside]
-        drawn[:, sites] = now
-        yield visits.year, sites, now

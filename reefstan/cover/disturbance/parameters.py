@@ -9,6 +9,9 @@ from scipy.special import expit
 from reefstan.cover.disturbance.record import Record
 from reefstan.cover.disturbance.scale import level_of
 
+Reefs = slice | list[int]
+_ALL = slice(None)
+
 DIMS = {
     "covariate_effect": ["covariate"],
     "growth": ["reef"],
@@ -79,11 +82,14 @@ class Parameters:
     def __len__(self) -> int:
         return len(self.growth)
 
-    def rate_with(self, year_effect: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    def rate_with(
+        self, year_effect: np.ndarray, covariates: np.ndarray, reefs: Reefs = _ALL
+    ) -> np.ndarray:
         """One year's rates, from effects by reef and covariates of [draws x] reefs x covariates."""
         push = (covariates * self.covariate_effect[:, None, :]).sum(axis=-1)
-        return np.asarray(self.rate * np.exp(year_effect + push))
+        return np.asarray(self.rate[:, reefs] * np.exp(year_effect + push))
 
-    def rate_in(self, record: Record, year: int) -> np.ndarray:
+    def rate_in(self, record: Record, year: int, reefs: Reefs = _ALL) -> np.ndarray:
         """The rates in the record's `year`, counted from 0."""
-        return self.rate_with(self.year_effect[:, year, record.region], record.covariates[year])
+        year_effect = self.year_effect[:, year, record.region[reefs]]
+        return self.rate_with(year_effect, record.covariates[year, reefs], reefs)

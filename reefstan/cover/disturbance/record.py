@@ -10,7 +10,7 @@ import pandas as pd
 
 from reefstan.cover.disturbance.covariates import Covariates
 from reefstan.cover.disturbance.scale import CONCENTRATION, PADDING, level_of
-from reefstan.cover.grid import Grid
+from reefstan.cover.grid import Grid, reef_sums
 from reefstan.errors import DataError
 
 
@@ -24,6 +24,11 @@ class Record:
     regions: list[str]
     region: np.ndarray  # of each reef
     covariates: np.ndarray  # years x reefs x covariates, standardised
+
+    @cached_property
+    def level(self) -> np.ndarray:
+        """`cover` on the model's scale."""
+        return level_of(self.cover)
 
     @cached_property
     def surveyed(self) -> np.ndarray:
@@ -48,13 +53,8 @@ class Record:
     def start(self) -> np.ndarray:
         """Each site's level at its reef's first visit; the reef's mean if it came later."""
         first_visit = self.visited.argmax(axis=0)[self.reef]
-        level = pd.Series(level_of(self.cover[first_visit, np.arange(len(self.reef))]))
+        level = pd.Series(self.level[first_visit, np.arange(len(self.reef))])
         return np.asarray(level.fillna(level.groupby(self.reef).transform("mean")))
-
-
-def reef_sums(by_site: np.ndarray, reef: np.ndarray) -> np.ndarray:
-    """Sum the last axis over each reef's sites, which are adjacent."""
-    return np.add.reduceat(by_site, np.flatnonzero(np.diff(reef, prepend=-1)), axis=-1)
 
 
 def make_record(grid: Grid, regions: Sequence[str], covariates: Covariates) -> Record:

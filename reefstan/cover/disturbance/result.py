@@ -9,23 +9,22 @@ import numpy as np
 import pandas as pd
 
 from reefstan._util import inference_data
-from reefstan._util.arguments import fraction, whole_number
-from reefstan.cover.base import MAX_YEARS_AHEAD, CoverFit
+from reefstan._util.arguments import fraction
 from reefstan.cover.disturbance import history
 from reefstan.cover.disturbance.covariates import (
     Covariates,
-    Scenario,
     checked_scenario,
     future_covariates,
 )
 from reefstan.cover.disturbance.dynamics import run_forward
 from reefstan.cover.disturbance.filtering import State, initial_state, run_filter
 from reefstan.cover.disturbance.parameters import Parameters
-from reefstan.cover.disturbance.record import Record, make_record, reef_sums
+from reefstan.cover.disturbance.record import Record, make_record
 from reefstan.cover.disturbance.scale import cover_of, level_of
-from reefstan.cover.forecast import Forecast, as_years
-from reefstan.errors import ReefstanWarning, check_choice
-from reefstan.results.intervals import interval_columns
+from reefstan.cover.disturbance.smoothing import past_levels
+from reefstan.cover.forecast import Forecast
+from reefstan.cover.outlook import OutlookFit, Scenario
+from reefstan.errors import ReefstanWarning
 from reefstan.results.loo import Loo, psis_loo
 
 if TYPE_CHECKING:
@@ -35,7 +34,7 @@ if TYPE_CHECKING:
 _PAST, _FUTURE, _COVARIATES, _SURVEY = range(4)
 
 
-class DisturbanceFit(CoverFit):
+class DisturbanceFit(OutlookFit):
     """Growth towards a capacity, interrupted by losses that a reef's sites share.
 
     A `scenario` sets future covariates: {"dhw": 8} for every year, or {"dhw": {2023: 8}} for
@@ -69,62 +68,19 @@ class DisturbanceFit(CoverFit):
 
     def forecast(self, years: int | Iterable[int], *, scenario: Scenario | None = None) -> Forecast:
         """What surveys of every site would find in `years`, starting from the latest state."""
-        wanted = as_years(years, self.grid.years[0], self._last_year + MAX_YEARS_AHEAD)
+        wanted = self._years(years)
         draws = self.survey_draws(wanted, scenario=scenario).transpose(0, 2, 1)
         started = self.grid.first_year[:, None] <= wanted
         cells = self.grid.cells(wanted)[started.ravel()].reset_index(drop=True)
         return Forecast(cells, draws[:, started], self.surveys)
 
-    def probability_below(
-        self,
-        threshold: float,
-        years: int | Iterable[int],
-        *,
-        level: str = "reef",
-        scenario: Scenario | None = None,
-    ) -> pd.DataFrame:
-        """The chance that true cover is below `threshold`, for each "reef" or "site".
-
-        `by_year` is the chance of that in any year after the surveys up to and including
-        `year`; `in_year` is for that year alone. A reef's cover is the mean of its sites'.
-        """
-        fraction("threshold", threshold)
-        units = self._units(level)
-        wanted = as_years(years, self._last_year + 1, self._last_year + MAX_YEARS_AHEAD)
-        ever, tables = np.array(False), []
-        for year, cover in self._outlook(self._latest_state(1), level, scenario, wanted[-1]):
-            below = (cover < threshold) & (year > self._last_year)
-            ever = ever | below
-            if year in wanted:
-                chances = {"by_year": ever.mean(axis=0), "in_year": below.mean(axis=0)}
-                tables.append(units.assign(year=year, **chances))
-        return self._labelled(pd.concat(tables).sort_index(kind="stable").reset_index(drop=True))
-
-    def recovery_time(
-        self,
-        target: float,
-        *,
-        start: float | None = None,
-        level: str = "reef",
-        within: int = 50,
-        width: float = 0.9,
-        scenario: Scenario | None = None,
-    ) -> pd.DataFrame:
-        """Years from the last surveyed year until true cover first reaches `target`.
-
-        It starts from the latest state, or from the cover `start`, and further disturbances
-        happen on the way. `probability` is the chance of getting there `within` so many years;
-        a median or interval end beyond that is infinite.
-        """
-        fraction("target", target)
-        whole_number("within", within, 1, MAX_YEARS_AHEAD)
-        units = self._units(level)
+    def future_cover(
+        self, until: int, *, start: float | None = None, scenario: Scenario | None = None
+    ) -> Iterator[np.ndarray]:
         state = self._latest_state(1) if start is None else self._state_at(start)
-        waited = np.full((len(state.level), len(units)), np.inf)
-        for year, cover in self._outlook(state, level, scenario, self._last_year + within):
-            waited[np.isinf(waited) & (cover >= target - 1e-12)] = year - self._last_year
-        columns = interval_columns(waited, width, method="inverted_cdf")
-        return self._labelled(units.assign(**columns, probability=np.isfinite(waited).mean(axis=0)))
+        for year, levels in self._paths(state, 1, scenario, until):
+            if year >= self._last_year:
+                yield cover_of(levels)
 
     def disturbances(self) -> pd.DataFrame:
         """For each reef and past year, the `probability` of a disturbance and of a `severe` one.
@@ -150,10 +106,6 @@ class DisturbanceFit(CoverFit):
         for at, year in enumerate(years):
             levels[:, at] = cover_of(self._rng(_SURVEY, year).normal(levels[:, at], sd))
         return levels
-
-    @property
-    def _last_year(self) -> int:
-        return int(self.grid.years[-1])
 
     @cached_property
     def _covariates(self) -> Covariates:
@@ -191,7 +143,7 @@ class DisturbanceFit(CoverFit):
         reefs, draws = len(self.grid.reefs), len(self._draws(1))
         level = np.full((draws, len(self.grid.sites)), level_of(cover))
         year = np.full(reefs, len(self.grid.years) - 1)
-        return State(year, level, 0 * level, np.zeros((draws, reefs)))
+        return State(year, level, 0 * level, *np.zeros((2, draws, reefs)))
 
     def _paths(
         self, state: State, thin: int, scenario: Scenario | None, until: int
@@ -211,33 +163,15 @@ class DisturbanceFit(CoverFit):
                 return
 
     def _levels(self, years: np.ndarray, thin: int, scenario: Scenario | None) -> np.ndarray:
-        """Draws x years x sites: filtered up to a reef's last visit, and simulated after it."""
+        """Draws x years x sites: from a reef's surveys up to its last visit, then simulated."""
         years, record, state = np.asarray(years), self._record, self._latest_state(thin)
         levels = np.full((len(state.level), len(years), len(record.reef)), np.nan)
         for year, drawn in self._paths(state, thin, scenario, years.max()):
             levels[:, years == year] = drawn[:, None]
-        if years.min() <= self._last_year:
-            for at, sites, drawn in history.past_levels(
-                record, self._draws(thin), self._rng(_PAST)
-            ):
-                for column in np.flatnonzero(years == record.years[at]):
-                    levels[:, column, sites] = drawn
+        if years.min() < record.years[state.year.max()]:
+            _, last = next(self._paths(state, thin, None, self._last_year))
+            for span, sites, past in past_levels(record, self._draws(thin), last, self._rng(_PAST)):
+                wanted, at = np.nonzero(years[:, None] == record.years[span[:-1]])
+                levels[:, wanted[:, None], sites] = past[:, at]
         levels[:, years[:, None] < self.grid.first_year] = np.nan
         return levels
-
-    def _outlook(
-        self, state: State, level: str, scenario: Scenario | None, until: int
-    ) -> Iterator[tuple[int, np.ndarray]]:
-        """True cover by reef or site, from the last surveyed year on."""
-        reef = self.grid.site_reef
-        for year, levels in self._paths(state, 1, scenario, until):
-            if year >= self._last_year:
-                cover = cover_of(levels)
-                yield year, cover if level == "site" else reef_sums(cover, reef) / np.bincount(reef)
-
-    def _units(self, level: str) -> pd.DataFrame:
-        check_choice("level", level, ["reef", "site"])
-        return self.grid.sites if level == "site" else pd.DataFrame({"reef": self.grid.reefs})
-
-    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(simulated=True) if self.simulated else table

@@ -53,11 +53,10 @@ def _simulate(reefs, years, seed, spread=1.0):
                 level += rng.normal(0, t["typical_reef_noise"] * np.exp(0.4 * tempo))
                 level += rng.normal(0, t["site_noise"], 3)
             seen = _cover(rng.normal(level, t["survey_noise"]))
-            rows += [
-                (f"R{reef:03}", str(site), year, seen[site], 4 + 2 * heat, count > 0, reef % 2)
-                for site in range(3)
-            ]
-    return pd.DataFrame(rows, columns=["reef", "site", "year", "cover", "heat", "hit", "half"])
+            of_reef = (year, 4 + 2 * heat, count > 0, reef % 2)
+            rows += [(f"R{reef:03}", str(s), seen[s], _cover(level[s]), *of_reef) for s in range(3)]
+    columns = ["reef", "site", "cover", "true_cover", "year", "heat", "hit", "half"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 @pytest.fixture(scope="session")

@@ -14,6 +14,7 @@ from reefstan.cover.disturbance.filtering import initial_state, run_filter
 from reefstan.cover.disturbance.parameters import Parameters
 from reefstan.cover.disturbance.record import make_record
 from reefstan.cover.disturbance.scale import cover_of, level_of
+from reefstan.cover.disturbance.smoothing import past_levels
 from reefstan.cover.grid import Grid
 
 
@@ -107,3 +108,45 @@ def test_forecasts_at_the_true_parameters_are_calibrated(truth, many_reefs):
         rank = (cover_of(rng.normal(level, 0.1)) < cover).sum(axis=0)
         shares = np.histogram(rank, [0, 5, 25, 76, 96, 101])[0] / len(rank)
         np.testing.assert_allclose(shares, np.array([5, 20, 51, 20, 5]) / 101, atol=0.045)
+
+
+@pytest.mark.parametrize("gap", [2, 4])
+def test_the_past_at_the_true_parameters_is_calibrated(truth, many_reefs, gap):
+    world = many_reefs[many_reefs["reef"] < "R300"]
+    # A tenth of the later surveys are missed, so that a reef's sites differ in their years.
+    kept = (np.random.default_rng(0).random(len(world)) > 0.1) | world["year"].isin([2000, 2012])
+    seen = world[(world["year"] % gap == 0) & kept]
+    heat = world.groupby(["year", "reef"])["heat"].first().to_numpy().reshape(13, 300, 1)
+    record = make_record(
+        Grid.from_surveys(Surveys(seen)), ["all"] * 300, Covariates(["heat"], heat)
+    )
+    p = parameters(truth, 150, reefs=300, years=13)
+    p = replace(p, overshoot=np.full((150, record.censored.sum()), 0.1))
+    state, rng = initial_state(record, p), np.random.default_rng(1)
+    list(run_filter(record, p, state))
+    _, last = next(run_forward(record, p, state, None, rng))
+    levels = np.concatenate([drawn for *_, drawn in past_levels(record, p, last, rng)], axis=2)
+    np.testing.assert_allclose(levels[:, -1], last, atol=1e-6)
+
+    def on_grid(column):
+        return world.pivot(index="year", columns=["reef", "site"], values=column).to_numpy()
+
+    def by_reef(cover):
+        return cover.reshape(*cover.shape[:-1], 300, 3).mean(axis=-1)
+
+    def held(draws, value):
+        lower, upper = np.quantile(draws, [0.05, 0.95], axis=0, method="weibull")
+        return (lower <= value) & (value <= upper)
+
+    cover, true = cover_of(levels), on_grid("true_cover")
+    reef_held = held(by_reef(cover), by_reef(true))
+    found = {
+        "imputed": held(cover_of(rng.normal(levels, 0.1)), on_grid("cover"))[~record.surveyed],
+        "sites": held(cover, true),
+        "reefs": reef_held,
+        "reefs when surveyed": reef_held[::gap],
+        "reefs at the end": reef_held[-1],
+        "yearly changes": held(np.diff(by_reef(cover), axis=1), np.diff(by_reef(true), axis=0)),
+    }
+    shares = {name: hits.mean() for name, hits in found.items()}
+    assert shares == pytest.approx(dict.fromkeys(shares, 0.9), abs=0.04)

@@ -71,6 +71,25 @@ def test_recovery_time_is_the_first_passage(fit):
     assert np.median(np.abs(table["median"] - np.median(waited, axis=0))[late]) == 0
 
 
+def test_risks_and_recovery_times_show_stale_surveys(fit):
+    assert set(fit.recovery_time(0.3, within=1)["last_surveyed"]) == {2010, 2011}
+    with pytest.warns(rs.ReefstanWarning, match="12 of 24 reefs.*last surveyed in 2010"):
+        assert set(fit.probability_below(0.1, 2016)["last_surveyed"]) == {2010, 2011}
+
+
+def test_a_first_survey_ties_with_its_replicates(fit):
+    first = ~fit.surveys.frame.duplicated(["reef", "site"]).to_numpy()
+    replicated = fit.idata["posterior_predictive"]["cover"].to_numpy()[0]
+    cover = fit.surveys.frame["cover"].to_numpy()
+    assert (replicated[:, first] == cover[first].astype(np.float32)).all()
+    peaks = fit.surveys.frame.groupby("reef")["cover"].idxmax()
+    found = fit.p_values().by_reef.set_index("reef")["max"]
+    assert first[peaks].any()
+    for reef, row in peaks[first[peaks]].items():
+        higher = replicated[:, fit.surveys.frame["reef"] == reef].max(axis=1) > cover[row] + 1e-6
+        assert found[reef] == pytest.approx(0.5 + higher.mean() / 2)
+
+
 def test_recovery_from_a_given_cover(fit):
     assert (fit.recovery_time(0.2, start=0.2)["upper"] == 0).all()
     slow, quick = (fit.recovery_time(0.25, start=start)["median"] for start in (0.01, 0.2))
