@@ -41,7 +41,8 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     """Print the scores and the verdict, and say where the report is."""
     from reefstan._util.files import check_writable
-    from reefstan.cover.backtesting import backtest, reporting
+    from reefstan.cover.backtesting import backtest
+    from reefstan.cover.backtesting.verdict import verdicts
     from reefstan.parallel import cluster_executor
 
     models = model_options(args, args.model)
@@ -60,5 +61,5 @@ def run(args: argparse.Namespace) -> None:
         )
     report = result.report()
     report.to_csv(folder)
-    print(result, *(text for text, _ in reporting.verdicts(result)), sep="\n")
+    print(result, *(text for text, _ in verdicts(result)), sep="\n")
     print(f"Report: {report.to_html(folder / 'report.html')}")

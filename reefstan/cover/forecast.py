@@ -10,6 +10,7 @@ import pandas as pd
 
 from reefstan.cover import scores
 from reefstan.cover.grid import check_surveys
+from reefstan.cover.regressions import regression_forecasts
 from reefstan.errors import DataError, ReefstanWarning, check_choice
 from reefstan.results.diagnostics import interval_probabilities
 from reefstan.surveys import Surveys
@@ -50,7 +51,7 @@ class Forecast:
         return table.set_axis([*_KEYS, "median", "lower", "upper", "last_surveyed"], axis=1)
 
     def errors(self, surveys: Surveys) -> pd.DataFrame:
-        """One row per scored survey for the model, then the same rows for persistence."""
+        """One row per scored survey for the model, then the same rows for each baseline."""
         targets = self._targets(surveys)
         cover, last = targets["cover"].to_numpy(), targets["last_cover"].to_numpy()
         baseline = scores.persistence_draws(self.history.frame, last, targets["lead"].to_numpy())
@@ -58,6 +59,8 @@ class Forecast:
             "model": scores.pointwise_scores(self.draws[:, targets["cell"]], cover),
             "persistence": scores.pointwise_scores(baseline, cover, point=last),
         }
+        for name, (point, draws) in regression_forecasts(self.history.frame, targets).items():
+            found[name] = scores.pointwise_scores(draws, cover, point)
         labels = targets[[*_KEYS, "lead", "cover"]]
         tables = [labels.assign(forecast=name).join(table) for name, table in found.items()]
         return pd.concat(tables, ignore_index=True)
@@ -65,8 +68,9 @@ class Forecast:
     def score(self, surveys: Surveys, *, by: str | None = None) -> pd.DataFrame:
         """MAE, RMSE, CRPS and 50% and 90% coverage, in the rows "model" and "persistence".
 
-        Persistence forecasts the last cover seen at the site. `by` splits the rows by "reef",
-        "year" or "lead", the years since that last survey.
+        Persistence forecasts the last cover seen at the site. The baselines "line" and
+        "regression" follow, if the history is long enough to fit them. `by` splits the rows by
+        "reef", "year" or "lead", the years since that last survey.
         """
         if by is None:
             return scores.mean_scores(self.errors(surveys), ["forecast"])

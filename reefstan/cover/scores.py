@@ -1,4 +1,4 @@
-"""Forecast scores, and the persistence baseline that they are always shown beside."""
+"""Forecast scores, and what the baselines shown beside them share."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,7 @@ from reefstan.results.diagnostics import interval_probabilities
 COVERAGES = {"coverage_50": 0.5, "coverage_90": 0.9}
 
 _SITE = ["reef", "site"]
+_QUANTILES = 500
 
 
 def crps(draws: np.ndarray, observed: np.ndarray) -> np.ndarray:
@@ -37,6 +38,8 @@ def mean_scores(pointwise: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     errors = pointwise.assign(mae=pointwise["error"].abs(), rmse=pointwise["error"] ** 2)
     groups = errors.groupby(list(by), sort=False)
     table = groups[["mae", "rmse", "crps", *COVERAGES]].mean()
+    # One forecast that is not a number leaves its whole group unscored.
+    table[groups["crps"].count() < groups.size()] = np.nan
     table["rmse"] = np.sqrt(table["rmse"])
     table.insert(0, "n", groups.size())
     return table
@@ -64,19 +67,23 @@ def past_changes(history: pd.DataFrame) -> dict[int, np.ndarray]:
     return {int(lead): group.to_numpy() for lead, group in changes}
 
 
+def even_quantiles(errors: np.ndarray) -> np.ndarray:
+    """Evenly spaced quantiles, which stand for a baseline's draws."""
+    return np.quantile(errors, (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+
+
 def persistence_draws(
-    history: pd.DataFrame, last_cover: np.ndarray, lead: np.ndarray, count: int = 500
+    history: pd.DataFrame, last_cover: np.ndarray, lead: np.ndarray
 ) -> np.ndarray:
-    """`count` x forecasts: the last cover plus quantiles of past changes over the same lead.
+    """Draws x forecasts: the last cover plus quantiles of past changes over the same lead.
 
     A lead that the history does not span takes the nearest one that it does.
     """
     changes = past_changes(history) or {1: np.zeros(1)}
     spanned = np.array(list(changes))
-    probabilities = (np.arange(count) + 0.5) / count
-    draws = np.empty((count, len(last_cover)))
+    draws = np.empty((_QUANTILES, len(last_cover)))
     for years in np.unique(lead):
         nearest = spanned[np.abs(spanned - years).argmin()]
-        spread = np.quantile(changes[nearest], probabilities)
+        spread = even_quantiles(changes[nearest])
         draws[:, lead == years] = last_cover[lead == years] + spread[:, None]
     return np.clip(draws, 0, 1)

@@ -8,6 +8,7 @@ from reefstan.analysis.settings import REQUIRED
 from reefstan.cover.backtesting import plots, reporting
 from reefstan.cover.backtesting.plan import make_plan
 from reefstan.cover.backtesting.result import Backtest
+from reefstan.cover.backtesting.verdict import verdicts
 from reefstan.engines import choose_engine
 from reefstan.results.registry import MODELS
 from reefstan.results.report import Report
@@ -57,7 +58,7 @@ def _held_out(result: Backtest, chosen_on: list[int]) -> Report:
         f"The model was chosen on {', '.join(map(str, chosen_on))}. "
         f"On {', '.join(map(str, held_out))} alone:"
     )
-    for text, level in reporting.verdicts(parts["held out"]):
+    for text, level in verdicts(parts["held out"]):
         report.notice(text, level)
     tables = {name: reporting.scores_with_skill(part) for name, part in parts.items()}
     table = pd.concat(tables, names=["origins"]).reset_index(level=0)

@@ -4,15 +4,17 @@ import numpy as np
 import pandas as pd
 
 from reefstan.cover import scores
+from reefstan.cover.regressions import PREDICTORS, regression_forecasts
+
+BASELINES = ("persistence", "historical mean", *PREDICTORS)
 
 _SITE = ["reef", "site"]
-_QUANTILES = 500
 
 
 def persistence(history: pd.DataFrame, targets: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The last cover seen, and draws that add the past changes over the same lead."""
     last = targets["last_cover"].to_numpy()
-    return last, scores.persistence_draws(history, last, targets["lead"].to_numpy(), _QUANTILES)
+    return last, scores.persistence_draws(history, last, targets["lead"].to_numpy())
 
 
 def historical_mean(history: pd.DataFrame, targets: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -20,9 +22,17 @@ def historical_mean(history: pd.DataFrame, targets: pd.DataFrame) -> tuple[np.nd
     by_site = history.groupby(_SITE)["cover"]
     earlier = by_site.cumcount()
     errors = history["cover"] - (by_site.cumsum() - history["cover"]) / earlier
-    spread = np.quantile(errors[earlier > 0], (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+    spread = scores.even_quantiles(errors[earlier > 0].to_numpy())
     mean = targets[_SITE].join(by_site.mean(), on=_SITE)["cover"].to_numpy()
     return mean, np.clip(mean + spread[:, None], 0, 1)
 
 
-BASELINES = {"persistence": persistence, "historical mean": historical_mean}
+def baseline_forecasts(
+    history: pd.DataFrame, targets: pd.DataFrame
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """By name, the point forecast and the draws of each baseline that the history allows."""
+    return {
+        "persistence": persistence(history, targets),
+        "historical mean": historical_mean(history, targets),
+        **regression_forecasts(history, targets),
+    }

@@ -12,13 +12,12 @@ import pandas as pd
 from reefstan.cover import scores
 from reefstan.cover.backtesting.baselines import BASELINES
 from reefstan.cover.base import MAX_YEARS_AHEAD
-from reefstan.cover.bleaching.stan_data import BleachingOptions
 from reefstan.cover.disturbance.covariates import covariate_table
-from reefstan.cover.disturbance.fitting import PROGRAM
-from reefstan.cover.fitting import MODELS, fit
+from reefstan.cover.fitting import SAMPLER_OPTIONS, fit
 from reefstan.cover.grid import check_surveys
 from reefstan.errors import DataError, check_choice
 from reefstan.results.jobs import Job
+from reefstan.results.registry import MODELS
 from reefstan.surveys import Surveys
 
 # One model, several, or labels with the options of `fit` for each.
@@ -53,7 +52,8 @@ class Plan:
             history, years = self.history(origin), range(origin + 1, origin + self.horizon + 1)
             for label, options in self.models.items():
                 call = partial(forecast_from, history, years, **self._known_at(origin, options))
-                jobs[job_name(label, origin)] = Job(call, programs=[_program(options)])
+                programs = MODELS[options["model"]].programs(options)
+                jobs[job_name(label, origin)] = Job(call, programs=programs)
         return jobs
 
     def _known_at(self, origin: int, options: dict[str, Any]) -> dict[str, Any]:
@@ -166,6 +166,7 @@ def _models(
         options = {"model": label, **shared, **own}
         options = {name: value for name, value in options.items() if value is not None}
         check_choice(f"The 'model' option of {label!r}", options["model"], MODELS)
+        MODELS[options["model"]].options(options, others=[*SAMPLER_OPTIONS, "model", "engine"])
         if "covariates" in options:
             # Read here, since a worker need not share this disk.
             options["covariates"] = covariate_table(options["covariates"], surveys)
@@ -173,9 +174,3 @@ def _models(
             raise DataError(f"weights must hold one number for each of {len(surveys)} surveys.")
         models[str(label)] = options
     return models
-
-
-def _program(options: Mapping[str, Any]) -> str:
-    if options["model"] == "disturbance":
-        return PROGRAM
-    return BleachingOptions(**{key: options[key] for key in {"pooling"} & set(options)}).program

@@ -45,7 +45,7 @@ def plot_skill(result: Backtest) -> Figure:
     figure, axes = new_figure(1, 2, size=(9, 3.8), sharey=True)
     labels = {"origin": "Origin", "lead": "Years since the site's last survey"}
     for ax, (by, label) in zip(axes[0], labels.items(), strict=True):
-        table = result.skill(by=by).query("baseline == 'persistence'")
+        table = result.skill(by=by, against="persistence")
         for index, model in enumerate(result.models):
             rows = table[table["forecast"] == model]
             x = np.arange(len(rows)) + 0.12 * (index - (len(result.models) - 1) / 2)
@@ -94,8 +94,8 @@ def plot_fans(
 
 
 def _best_to_worst(result: Backtest, model: str) -> list[str]:
-    table = result.skill(by="reef")
-    table = table[(table["forecast"] == model) & (table["baseline"] == "persistence")]
+    table = result.skill(by="reef", against="persistence")
+    table = table[table["forecast"] == model]
     ranked = table.sort_values("skill", ascending=False)["reef"].to_numpy()
     return list(ranked[np.unique(np.linspace(0, len(ranked) - 1, _FAN_REEFS).round().astype(int))])
 

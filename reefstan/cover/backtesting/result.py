@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from reefstan._util.files import PathLike
-from reefstan.cover.backtesting.baselines import BASELINES
+from reefstan.cover.backtesting.baselines import BASELINES, baseline_forecasts
 from reefstan.cover.backtesting.plan import Plan, job_name
 from reefstan.cover.backtesting.skill import origin_averages, skill_of
 from reefstan.cover.forecast import Forecast
 from reefstan.cover.grid import Grid
 from reefstan.cover.scores import pointwise_scores
 from reefstan.errors import DataError, check_choice
-from reefstan.results.diagnostics import interval_probabilities
+from reefstan.results.intervals import interval_probabilities
 from reefstan.surveys import Surveys
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ _GROUPS = ("origin", "years_ahead", "lead", "reef")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """Forecasts from past origins, beside two baselines on the same surveys.
+    """Forecasts from past origins, beside baselines on the same surveys.
 
     Tables can be split `by` "origin", "years_ahead" (of the origin), "lead" (years since the
     site's last survey) or "reef". Every origin counts equally in an average.
@@ -45,6 +45,11 @@ class Backtest:
     @property
     def models(self) -> list[str]:
         return list(self._plan.models)
+
+    @property
+    def baselines(self) -> list[str]:
+        """Those that the surveys were enough to fit at every origin."""
+        return [name for name in self._errors["forecast"].unique() if name in BASELINES]
 
     @property
     def origins(self) -> list[int]:
@@ -84,13 +89,24 @@ class Backtest:
         return self._labelled(origin_averages(self._errors, _as_groups(by)))
 
     def skill(
-        self, *, by: str | None = None, score: str = "crps", width: float = 0.9
+        self,
+        *,
+        by: str | None = None,
+        score: str = "crps",
+        width: float = 0.9,
+        against: str | None = None,
     ) -> pd.DataFrame:
         """The share by which each model's "crps" or "mae" is below each baseline's.
 
-        The interval comes from resampling reefs, and is NaN with fewer than five.
+        `against` names one rival instead, which may be a model. `lower` and `upper` come from
+        resampling reefs, and `origin_lower` and `origin_upper` from the spread between origins.
+        Either interval is NaN with fewer than five.
         """
         check_choice("score", score, ["crps", "mae"])
+        rivals = self.baselines
+        if against is not None:
+            check_choice("against", against, [*self.models, *rivals])
+            rivals = [against]
         groups, ends = _as_groups(by), interval_probabilities(width)
         errors = self._errors.assign(mae=self._errors["error"].abs())
         rows = []
@@ -101,10 +117,12 @@ class Backtest:
                 dict(zip(groups, key, strict=True))
                 | {"forecast": model, "baseline": baseline, "score": score}
                 | skill_of(targets, losses[model], losses[baseline], ends)
-                for baseline in BASELINES
+                for baseline in rivals
                 for model in self.models
+                if model != baseline
             ]
         columns = [*groups, "forecast", "baseline", "score", "reefs", "skill", "lower", "upper"]
+        columns += ["origins", "origin_lower", "origin_upper"]
         return self._labelled(pd.DataFrame(rows, columns=columns))
 
     def diagnostics(self) -> pd.DataFrame:
@@ -138,9 +156,10 @@ class Backtest:
 
     @cached_property
     def _errors(self) -> pd.DataFrame:
-        return pd.concat(
-            [t for origin in self.origins for t in self._score(origin)], ignore_index=True
-        )
+        errors = pd.concat([t for origin in self.origins for t in self._score(origin)])
+        # Averages over different origins could not be compared.
+        everywhere = errors.groupby("forecast")["origin"].transform("nunique") == len(self.origins)
+        return errors[everywhere].reset_index(drop=True)
 
     def _score(self, origin: int) -> Iterable[pd.DataFrame]:
         targets = self._plan.targets[origin]
@@ -150,7 +169,7 @@ class Backtest:
             cell = targets.merge(forecast.cells.reset_index(), on=_KEYS, how="left")["index"]
             predictions[model] = None, forecast.draws[:, cell]
         history = self._plan.history(origin).frame
-        predictions |= {name: baseline(history, targets) for name, baseline in BASELINES.items()}
+        predictions |= baseline_forecasts(history, targets)
         cover = targets["cover"].to_numpy()
         labels = targets[[*_KEYS, "lead", "cover"]].assign(years_ahead=targets["year"] - origin)
         for name, (point, draws) in predictions.items():

@@ -8,8 +8,8 @@ from typing import Any
 
 from reefstan._util.files import PathLike, check_writable
 from reefstan.cover.backtesting.plan import Models, make_plan
-from reefstan.cover.backtesting.reporting import sampler_trouble
 from reefstan.cover.backtesting.result import Backtest
+from reefstan.cover.backtesting.verdict import sampler_trouble
 from reefstan.engines import choose_engine
 from reefstan.errors import DiagnosticWarning
 from reefstan.parallel import run_jobs

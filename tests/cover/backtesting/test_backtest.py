@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import reefstan as rs
 from reefstan.cover.backtesting import backtest
@@ -15,7 +16,7 @@ def test_an_origins_forecast_is_that_of_a_plain_fit(result, surveys, quick):
     pd.testing.assert_frame_equal(kept.summary(), plain.summary(), atol=1e-6)
     scores = result.scores(by="origin").set_index(["origin", "forecast"]).loc[2004]
     expected = plain.score(surveys)
-    found = scores.loc[["disturbance", "persistence"], expected.columns]
+    found = scores.loc[["disturbance", *expected.index[1:]], expected.columns]
     np.testing.assert_allclose(found.to_numpy(float), expected.to_numpy(float), atol=1e-6)
 
 
@@ -34,7 +35,7 @@ def test_changing_what_follows_an_origin_cannot_change_its_forecast(surveys, qui
             "bleaching": {"pooling": "complete", "weights": weights},
         }
         found = backtest(changed, model=models, origins=2004, cores=1, **quick)
-        baselines = found.errors().query("forecast in ['persistence', 'historical mean']")
+        baselines = found.errors().query("forecast in @found.baselines")
         points = (baselines["error"] + baselines["cover"]).round(12)
         return [*(found.forecast(model, 2004).draws for model in models), points]
 
@@ -89,6 +90,28 @@ def test_the_interval_of_skill_counts_reefs_and_not_sites():
         found = skill_of(targets, np.repeat(loss, sites), np.ones(100 * sites), [0.05, 0.95])
         expected = 1 - loss.mean() + np.array([-half_width, half_width])
         assert [found["lower"], found["upper"]] == pytest.approx(expected, abs=0.003)
+
+
+def test_the_interval_over_origins_is_students():
+    loss = np.array([0.7, 0.9, 0.8, 1.1, 0.75])
+    targets = pd.DataFrame({"reef": "A", "origin": range(5)})
+    found = skill_of(targets, 2 * loss, np.full(5, 2), [0.05, 0.95])
+    expected = stats.ttest_1samp(1 - loss, 0).confidence_interval(0.9)
+    assert [found["origin_lower"], found["origin_upper"]] == pytest.approx(list(expected))
+    assert np.isnan(skill_of(targets[:4], loss[:4], np.ones(4), [0.05, 0.95])["origin_lower"])
+
+
+def test_skill_against_another_model(result):
+    crps = result.scores().set_index("forecast")["crps"]
+    (row,) = result.skill(against="pooled").itertuples()
+    assert row.skill == pytest.approx(1 - crps["disturbance"] / crps["pooled"])
+    assert row.lower < row.skill < row.upper
+
+
+def test_a_baseline_is_shown_only_if_every_origin_allows_it(surveys):
+    found = backtest(surveys, model=[], origins=[2001, 2006], progress=False)
+    assert found.baselines == ["persistence", "historical mean", "line"]
+    assert found.select(origins=[2006]).baselines[-1] == "regression"
 
 
 def test_the_historical_mean_and_its_past_errors():

@@ -30,7 +30,28 @@ def test_the_verdict_follows_the_scores(surveys, offset, sd, words, level):
 
 def test_few_reefs_get_no_verdict(surveys):
     ((text, _),) = reporting.verdicts(backtest_with(surveys.select(reefs=["D", "E"]), 0, 0.001))
-    assert "cannot be told" in text and "no interval" in text
+    assert "not tested" in text and "no interval" in text
+    assert "cannot be told" not in text and "wider" not in text
+
+
+def test_unconverged_fits_get_no_verdict(result):
+    for text, level in reporting.verdicts(result):
+        assert "not tested" in text and "diagnostics" in text and level == "warning"
+        assert "better" not in text and "worse" not in text and "narrow" not in text
+
+
+def test_a_forecast_that_is_not_a_number_is_not_scored(surveys):
+    broken = backtest_with(surveys, 0, 0.001)
+    broken._outputs["disturbance from 2006"]["forecast"][0, 0] = np.nan
+    assert broken.scores().iloc[0, 2:7].isna().all() and broken.skill()["skill"].isna().all()
+    ((text, level),) = reporting.verdicts(broken)
+    assert "not numbers" in text and level == "warning"
+
+
+def test_the_verdict_names_the_strongest_baseline(surveys):
+    found = backtest_with(surveys, 0, 0.001)
+    strongest = found.scores().set_index("forecast")["crps"][1:].idxmin()
+    assert f"strongest baseline is “{strongest}”" in reporting.verdicts(found)[0][0]
 
 
 def test_plots_show_a_forecast_that_is_too_high(surveys):
