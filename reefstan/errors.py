@@ -33,3 +33,14 @@ def check_choice(name: str, value: object, options: Iterable[str]) -> None:
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(repr(option) for option in options)
         raise DataError(f"{name} must be one of {listed}, not {value!r}.{suggest(value, options)}")
+
+
+def check_options(owner: str, given: Iterable[str], known: Iterable[str]) -> None:
+    """Raise a DataError for a keyword that `owner`, such as "The sampler", does not take."""
+    known = list(known)
+    for name in given:
+        if name not in known:
+            raise DataError(
+                f"{owner} has no option {name!r}.{suggest(name, known)} "
+                f"Its options are {', '.join(known)}."
+            )

@@ -1,12 +1,11 @@
 """Checks of the single numbers that users pass. Each returns the number as a plain one."""
 
 import math
+import secrets
 from numbers import Integral, Real
 from typing import Any
 
 from reefstan.errors import DataError
-
-LARGEST_SEED = 2**31 - 1
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
@@ -38,6 +37,11 @@ def fraction(name: str, value: Any) -> float:
     if not _is_a(Real, value) or not 0 <= value <= 1:
         raise DataError(f"{name} is a fraction from 0 to 1, such as 0.1 for 10%, not {value!r}.")
     return float(value)
+
+
+def chosen_seed(seed: Any) -> int:
+    """The user's seed, or for None a new one, which the result can record."""
+    return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0)
 
 
 def _is_a(kind: type, value: Any) -> bool:

@@ -4,7 +4,6 @@ import math
 import time
 import warnings
 from collections.abc import Iterable
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ from reefstan.cores.scores import score_table
 from reefstan.cores.setups import Setup, number
 from reefstan.cores.simulation import forcing_of
 from reefstan.cores.starts import SEARCHES, STAGE, groups_of, starting_points
-from reefstan.errors import DataError, DiagnosticWarning, ReefstanWarning
+from reefstan.errors import DataError, DiagnosticWarning, ReefstanWarning, check_options
 from reefstan.tempering.sampler import seeded
 
 # Hotter rungs grow no coral, and states that reach them seldom come back.
@@ -61,16 +60,16 @@ def fit(
         priors: Their ranges; the paper's by default.
         mislabelling: The probability that a sample's label is wrong.
         checkpoint: A file that lets an interrupted fit resume.
-        sampling: Fields of `reefstan.tempering.Tempering`, such as `seed`, `runs`, `warmup`,
-            `draws`, `thin` and `cores`. `rungs=1` is a single chain, and `proposal="fixed"`
-            the paper's random walk.
+        sampling: Fields of `reefstan.tempering.Tempering`, such as `seed` (default 1), `runs`,
+            `warmup`, `draws`, `thin` and `cores`. `rungs=1` is a single chain, and
+            `proposal="fixed"` the paper's random walk.
     """
     observed = observed_of(core, setup, dates, mislabelling)
     if observed.mislabelling == 0:
         raise DataError("A fit needs mislabelling above 0, or one wrong label is fatal. Try 0.01.")
     priors, names = priors or Priors(), free_names(setup, free)
     problem = Problem(forcing_of(setup), observed, space_of(setup, names, priors))
-    settings = seeded(sampling_of(sampling), checkpoint)
+    settings = seeded(sampling_of(sampling), checkpoint, default=sampling.get("seed", 1))
     if checkpoint is not None:
         check_writable(checkpoint)
     if len(impossible := ungrowable(core, setup)):
@@ -145,11 +144,7 @@ def fold_of(core: Core, folds: int, interval: float | None) -> np.ndarray:
 
 def sampling_of(options: dict[str, Any]) -> tempering.Tempering:
     """The sampler's settings, with the defaults that suit cores."""
-    known = [field.name for field in fields(tempering.Tempering)]
-    if unknown := [name for name in options if name not in known]:
-        raise DataError(
-            f"There is no option {unknown[0]!r}. The sampler's options are {', '.join(known)}."
-        )
+    check_options("The sampler", options, vars(tempering.Tempering()))
     defaults: dict[str, Any] = {"rungs": 6, "warmup": 20_000, "thin": 40}
     if "betas" not in options:
         defaults["hottest"] = HOTTEST

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from reefstan._util import inference_data
-from reefstan._util.files import PathLike
 from reefstan.cores.forward import RATES, grow, tolerance_curves
 from reefstan.cores.likelihood import class_shares, locate
 from reefstan.cores.observations import positions_of
@@ -24,15 +22,22 @@ from reefstan.cores.setups import Setup
 from reefstan.cores.simulation import NO_HISTORY, ages_of, forcing_of, heights_of, values_of
 from reefstan.errors import DataError
 from reefstan.results import diagnostics, storage
+from reefstan.results.fit import Fit
+from reefstan.results.intervals import interval_columns, interval_probabilities
 from reefstan.results.loo import Loo, psis_loo
 from reefstan.tempering import Tempering
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from reefstan.results.report import Report
 
 KIND = "reef_core"
 _TABLES = ("core", "dates", "ladder", "sea_level")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CoreFit:
+class CoreFit(Fit):
     """The posterior of a set-up's free parameters, given a core.
 
     Attributes:
@@ -51,6 +56,10 @@ class CoreFit:
     sampling: Tempering
     ladder: pd.DataFrame
     cpu_seconds: float
+    versions: dict[str, str] = field(default_factory=storage.package_versions)
+
+    _warns = False
+    description = "model of reef growth"
 
     def __repr__(self) -> str:
         return (
@@ -58,7 +67,11 @@ class CoreFit:
             f"parameters, {self.sampling.runs} runs of {self.sampling.draws} draws)"
         )
 
-    @property
+    @cached_property
+    def seed(self) -> int:
+        return cast(int, self.sampling.seed)
+
+    @cached_property
     def simulated(self) -> bool:
         """Whether the core or its dates are simulated."""
         return self.core.simulated or (self.dates is not None and self.dates.simulated)
@@ -67,7 +80,7 @@ class CoreFit:
         """Each free parameter's mean, median, central interval, ESS and R-hat across runs."""
         return diagnostics.summarise(self.idata, self.free, width=width)
 
-    def diagnose(self) -> diagnostics.Diagnosis:
+    def _diagnosis(self) -> diagnostics.Diagnosis:
         """Whether the independent runs agree, in plain words."""
         return diagnostics.diagnose(self.idata, self.free)
 
@@ -100,7 +113,7 @@ class CoreFit:
 
     def ages(self, depths: ArrayLike | None = None, *, width: float = 0.9) -> pd.DataFrame:
         """Age against depth, among the draws whose reef gets there (the share `reached`)."""
-        low, high = diagnostics.interval_probabilities(width)
+        low, high = interval_probabilities(width)
         if depths is None:
             depths = np.linspace(self.setup.base_depth_m, min(0, self.setup.base_depth_m), 101)
         heights = heights_of(depths, self.setup, "The depth asked for")
@@ -111,7 +124,6 @@ class CoreFit:
 
     def tolerances(self, *, width: float = 0.9, points: int = 301) -> pd.DataFrame:
         """Each assemblage's tolerance of flow and of sediment, over their prior ranges."""
-        probabilities = [0.5, *diagnostics.interval_probabilities(width)]
         tables = []
         halves = np.split(self._parameters[:, RATES:], 2, axis=1)
         for variable, thresholds in zip(("flow", "sediment"), halves, strict=True):
@@ -119,14 +131,23 @@ class CoreFit:
             values = np.linspace(low, high, points)
             curves = tolerance_curves(np.ascontiguousarray(thresholds), values)
             for k, assemblage in enumerate(self.setup.assemblages):
-                median, lower, upper = np.quantile(curves[:, k], probabilities, axis=0)
                 labels = {"variable": variable, "assemblage": assemblage, "value": values}
-                bands = {"median": median, "lower": lower, "upper": upper}
-                tables.append(pd.DataFrame(labels | bands))
+                tables.append(pd.DataFrame(labels | interval_columns(curves[:, k], width)))
         return pd.concat(tables, ignore_index=True)
 
-    def save(self, path: PathLike) -> Path:
-        """Write one NetCDF file, with the core and set-up in it, that `reefstan.load` opens."""
+    def plot(self) -> "Figure":
+        """The observed core beside the posterior's prediction."""
+        from reefstan.cores.plots import plot_core
+
+        return plot_core(self)
+
+    def report(self, **options: Any) -> "Report":
+        """`options` go to `reefstan.cores.report`."""
+        from reefstan.cores.reporting import report
+
+        return report(self, **options)
+
+    def to_stored(self) -> storage.Stored:
         setup = asdict(self.setup)
         records = {"core": self.core} | ({} if self.dates is None else {"dates": self.dates})
         tables = {name: record.frame for name, record in records.items()}
@@ -143,7 +164,7 @@ class CoreFit:
         }
         groups = inference_data.groups(self.idata)
         groups |= {name: storage.to_dataset(table) for name, table in tables.items()}
-        return storage.write(path, storage.Stored("cores", KIND, groups, meta))
+        return storage.Stored("cores", KIND, groups, meta, self.versions)
 
     @cached_property
     def _parameters(self) -> Floats:
@@ -190,4 +211,5 @@ def restore(stored: storage.Stored) -> CoreFit:
         sampling=Tempering(**meta["sampling"]),
         ladder=tables["ladder"],
         cpu_seconds=meta["cpu_seconds"],
+        versions=stored.versions,
     )

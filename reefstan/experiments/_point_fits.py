@@ -80,7 +80,7 @@ def _sampler_options(table: Settings, sampler: str) -> dict[str, Any]:
     names = [field.name for field in fields(kind) if field.name not in ("seed", "cores")]
     options = {name: table.value(name) for name in names if name in table}
     try:
-        kind(**options)
+        (Sampling().changed if sampler == "stan" else Tempering)(**options)
     except DataError as error:
         raise table.error("sampler", f"cannot use these settings: {error}") from None
     if "steps" in table:

@@ -66,13 +66,6 @@ def state_index(state: int | str, names: Sequence[str]) -> int:
     )
 
 
-def whole_number(value: int, name: str, least: int = 1) -> int:
-    """A count such as a number of starts or points."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
 def rate_matrix(values: ArrayLike, name: str) -> np.ndarray:
     """A square matrix of rates with a zero diagonal."""
     rates = as_numbers(values, name)

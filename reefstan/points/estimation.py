@@ -1,13 +1,14 @@
 """Maximum likelihood estimates of the four models (Spencer and Tanner 2008, section 4)."""
 
 import warnings
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from reefstan._util.files import PathLike
+from reefstan._util import inference_data
 from reefstan.errors import DataError, DiagnosticWarning, check_choice
 from reefstan.points import saving
 from reefstan.points.data import FixedPoints, label_simulated
@@ -20,13 +21,19 @@ from reefstan.points.parameters import (
     in_data_order,
     split_theta,
 )
-from reefstan.results.storage import Stored, to_dataset, to_frame
+from reefstan.results.fit import Fit
+from reefstan.results.storage import Stored, package_versions, to_dataset, to_frame
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from reefstan.results.report import Report
 
 MODELS = (*CONTINUOUS_MODELS, "time_averaged", "saturated")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Estimate:
+class Estimate(Fit):
     """A model at its maximum likelihood.
 
     Attributes:
@@ -42,6 +49,22 @@ class Estimate:
     log_likelihood: float
     searches: pd.DataFrame
     problems: tuple[str, ...] = ()
+    seed: int = 1
+    versions: dict[str, str] = field(default_factory=package_versions)
+
+    @property
+    def description(self) -> str:
+        return f"maximum likelihood estimate of the {self.model.name} model"
+
+    @cached_property
+    def simulated(self) -> bool:
+        return self.data.simulated
+
+    @cached_property
+    def idata(self) -> Any:
+        """The groups "estimate" and "observed_data". There are no draws."""
+        groups = {"estimate": saving.model_group(self.model)}
+        return inference_data.build(groups | {"observed_data": saving.data_group(self.data)})
 
     @property
     def parameters(self) -> int:
@@ -62,11 +85,47 @@ class Estimate:
         """Fitted cover at the surveys, as [date, state]."""
         return self.model.trajectory(self.data.elapsed)
 
-    def save(self, path: PathLike) -> Path:
-        """Write a file that `reefstan.load` opens."""
+    def summary(self, *, width: float | None = None) -> pd.DataFrame:
+        """The rate, or for a discrete-time model the probability, of each move, by state.
+
+        An estimate has no intervals, so `width` changes nothing. `reefstan.points.fit` gives them.
+        """
+        matrix = saving.model_group(self.model)["matrix"]
+        labelled = matrix.assign_coords({"to": [*self.data.states], "from": [*self.data.states]})
+        table = labelled.transpose(..., "from", "to").to_dataframe("estimate").reset_index()
+        moves = table[table["from"] != table["to"]].reset_index(drop=True)
+        return label_simulated(moves, self.simulated)
+
+    def _main_estimates(self) -> tuple[str, pd.DataFrame]:
+        is_rate = self.model.name in CONTINUOUS_MODELS
+        return "Rates per year" if is_rate else "Probabilities per interval", self.summary()
+
+    def _diagnosis(self) -> NoReturn:
+        raise self.lacks("chains to diagnose", "Its `problems` lists any doubts about the search.")
+
+    def _verdict(self) -> str:
+        return "\n".join(self.problems) or "The search found no problem."
+
+    def loo(self) -> NoReturn:
+        raise self.lacks("LOO", "That needs a posterior. Rank estimates with compare_models.")
+
+    def plot(self) -> "Figure":
+        """Observed and fitted cover of each state."""
+        from reefstan.points.plots import plot_estimates
+
+        return plot_estimates(self)
+
+    def report(self, **options: Any) -> "Report":
+        """`options` go to `reefstan.points.report`."""
+        from reefstan.points.reporting import report
+
+        return report(self, **options)
+
+    def to_stored(self) -> Stored:
         groups = {"estimate": saving.model_group(self.model), "searches": to_dataset(self.searches)}
         meta = {"model": self.model.name, "log_likelihood": self.log_likelihood}
-        return saving.write(path, "estimate", self.data, groups, meta | {"problems": self.problems})
+        meta |= {"problems": self.problems, "seed": self.seed}
+        return saving.to_stored("estimate", self.data, groups, meta, self.versions)
 
     def __repr__(self) -> str:
         return (
@@ -84,6 +143,8 @@ def restore_estimate(stored: Stored) -> Estimate:
         log_likelihood=stored.meta["log_likelihood"],
         searches=to_frame(stored.groups["searches"]),
         problems=tuple(stored.meta["problems"]),
+        seed=stored.meta.get("seed"),  # type: ignore[arg-type]  # release 0.2.0 kept none
+        versions=stored.versions,
     )
 
 
@@ -101,18 +162,25 @@ def maximum_likelihood(
     """
     check_data(data)
     check_choice("model", model, MODELS)
-    if model in CONTINUOUS_MODELS:
-        fitted, searches, problems = _search(data, model, starts, seed, progress)
-        for problem in problems:
-            warnings.warn(problem, DiagnosticWarning, stacklevel=2)
-        return _estimate(fitted, data, searches, problems)
-    x0, none = _proportions(data.occupied[0], axis=0), _search_table([], [])
+    fitted: Model
+    x0, searches = _proportions(data.occupied[0], axis=0), _search_table([], [])
+    problems: tuple[str, ...] = ()
     if model == "saturated":
-        return _estimate(
-            Saturated(_proportions(data.transitions), x0, states=data.states), data, none
-        )
-    pooled = _proportions(data.transitions.sum(axis=0))
-    return _estimate(TimeAveraged(pooled, x0, states=data.states), data, none)
+        fitted = Saturated(_proportions(data.transitions), x0, states=data.states)
+    elif model == "time_averaged":
+        fitted = TimeAveraged(_proportions(data.transitions.sum(axis=0)), x0, states=data.states)
+    else:
+        fitted, searches, problems = _search(data, model, starts, seed, progress)
+    for problem in problems:
+        warnings.warn(problem, DiagnosticWarning, stacklevel=2)
+    return Estimate(
+        model=fitted,
+        data=data,
+        log_likelihood=fitted.log_likelihood(data),
+        searches=label_simulated(searches, data.simulated),
+        problems=problems,
+        seed=seed,
+    )
 
 
 def fit_models(
@@ -129,18 +197,6 @@ def check_data(data: object) -> None:
     """Refuse a path or a table where counted points are needed."""
     if not isinstance(data, FixedPoints):
         raise DataError(f"Expected FixedPoints, not {type(data).__name__}. Use read_points first.")
-
-
-def _estimate(
-    model: Model, data: FixedPoints, searches: pd.DataFrame, problems: tuple[str, ...] = ()
-) -> Estimate:
-    return Estimate(
-        model=model,
-        data=data,
-        log_likelihood=model.log_likelihood(data),
-        searches=label_simulated(searches, data.simulated),
-        problems=problems,
-    )
 
 
 def _proportions(counts: np.ndarray, axis: int = -2) -> np.ndarray:

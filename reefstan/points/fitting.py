@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 
 from reefstan._util import inference_data
+from reefstan._util.arguments import positive_number, whole_number
 from reefstan._util.files import PathLike
 from reefstan.engines import Sampling, choose_engine
-from reefstan.errors import DataError, check_choice, suggest
+from reefstan.errors import DataError, check_choice, check_options
 from reefstan.points import samplers, saving, search
-from reefstan.points.checks import whole_number
 from reefstan.points.data import FixedPoints
 from reefstan.points.estimation import check_data
 from reefstan.points.likelihood import Problem, log_likelihood
@@ -34,6 +34,7 @@ from reefstan.points.priors import Priors, transition_names
 from reefstan.tempering import Tempering, best_modes
 
 _TEMPERING_DEFAULTS = {"rungs": 4, "warmup": 10_000, "thin": 20}
+_STAN_DEFAULTS = Sampling(draws=500, max_draws=4000)
 _CHECKED_DRAWS = 100
 
 
@@ -70,9 +71,8 @@ def fit(
     check_choice("sampler", sampler, ["tempering", "stan"])
     if not isinstance(priors := priors or Priors(), Priors):
         raise DataError("priors must be made with Priors, such as Priors(mean=5).")
-    if not 0 < epsilon <= 1:
-        raise DataError(f"epsilon must be above 0 and at most 1, such as 1e-6, not {epsilon}.")
-    problem = build_problem(data, model, priors, whole_number(steps, "steps"))
+    positive_number("epsilon", epsilon, most=1)
+    problem = build_problem(data, model, priors, whole_number("steps", steps, 1))
     prepare = _prepare_stan if sampler == "stan" else _prepare_tempering
     run, settings = prepare(data, model, seed, **options)
 
@@ -82,6 +82,8 @@ def fit(
     draws = run(problem, modes=modes, progress=progress)
     settings |= {"seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - cpu}
     settings |= {"sampler": sampler, "starts": starts, "epsilon": epsilon, "steps": draws.steps}
+    if sampler == "stan":
+        settings |= {"engine": draws.statistics.attrs["engine"], "draws": draws.x0.shape[1]}
 
     posterior = _labelled(draws.rates, draws.x0, data, ("chain", "draw"))
     groups = {"posterior": posterior, "sample_stats": draws.statistics}
@@ -102,10 +104,11 @@ def fit(
 def _prepare_stan(
     data: FixedPoints, model: str, seed: int, *, engine: str | None = None, **options: Any
 ) -> tuple[partial[samplers.Draws], dict[str, Any]]:
-    _check_options(options, Sampling, "stan", ["engine"])
-    sampling, engine = Sampling(seed=seed, **options), choose_engine(engine)
+    check_options("sampler='stan'", options, [*vars(_STAN_DEFAULTS), "engine"])
+    sampling = _STAN_DEFAULTS.changed(seed=seed, **options)
+    choose_engine(engine)  # refuses a wrong one before the search
     run = partial(samplers.run_stan, model=model, sampling=sampling, engine=engine)
-    return run, asdict(sampling) | {"engine": engine}
+    return run, asdict(sampling)
 
 
 def _prepare_tempering(
@@ -117,7 +120,7 @@ def _prepare_tempering(
     proposals: Mapping[str, Sequence[float]] | None = None,
     **options: Any,
 ) -> tuple[partial[samplers.Draws], dict[str, Any]]:
-    _check_options(options, Tempering, "tempering", ["checkpoint", "proposals"])
+    check_options("sampler='tempering'", options, [*vars(Tempering()), "checkpoint", "proposals"])
     chosen: dict[str, Any] = _TEMPERING_DEFAULTS | options
     settings = Tempering(seed=seed, **chosen)
     states = [data.states[i] for i in solver_order(data)]
@@ -126,16 +129,6 @@ def _prepare_tempering(
         samplers.run_tempering, settings=settings, proposals=indexed, checkpoint=checkpoint
     )
     return run, asdict(settings) | {"proposals": dict(proposals or {})}
-
-
-def _check_options(options: Mapping[str, Any], kind: Any, sampler: str, more: list[str]) -> None:
-    known = [field.name for field in fields(kind)] + more
-    for name in options:
-        if name not in known:
-            raise DataError(
-                f"sampler={sampler!r} has no option {name!r}.{suggest(name, known)} "
-                f"Its options are {', '.join(known)}."
-            )
 
 
 def _starting_modes(

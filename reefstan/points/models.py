@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
+from reefstan._util.arguments import whole_number
 from reefstan.errors import DataError, EngineError
 from reefstan.points import checks
 from reefstan.points.checks import (
@@ -20,7 +21,6 @@ from reefstan.points.checks import (
     state_index,
     state_names,
     time_list,
-    whole_number,
 )
 from reefstan.points.data import FixedPoints
 from reefstan.points.equilibrium import (
@@ -121,7 +121,7 @@ class LotkaVolterra(Model):
         from reefstan.points.transition_solver import lotka_volterra_transitions
 
         dates = increasing_times(times)
-        spans, steps = np.diff(dates, prepend=0.0), whole_number(steps, "steps")
+        spans, steps = np.diff(dates, prepend=0.0), whole_number("steps", steps, 1)
         solved = lotka_volterra_transitions(*self._solver_arguments(), spans, steps)[1:]
         if np.isnan(solved).any():
             raise EngineError(

@@ -1,27 +1,33 @@
 """A Bayesian fit of the Lotka-Volterra or the linear model, by either sampler."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from reefstan._util import inference_data
-from reefstan._util.files import PathLike
+from reefstan._util.arguments import real_number, whole_number
 from reefstan.errors import DataError
 from reefstan.points import saving
-from reefstan.points.checks import time_list, whole_number
+from reefstan.points.checks import time_list
 from reefstan.points.data import FixedPoints, label_simulated
 from reefstan.points.models import Linear, LotkaVolterra
 from reefstan.points.parameters import build_model, to_matrices
 from reefstan.points.priors import Priors
 from reefstan.points.projection import Projection
 from reefstan.results import diagnostics
-from reefstan.results.storage import Stored, to_dataset, to_frame
+from reefstan.results.fit import Fit
+from reefstan.results.intervals import interval_columns
+from reefstan.results.storage import Stored, package_versions, to_dataset, to_frame
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from reefstan.results.report import Report
 
 # An error of 0.1 in the log likelihood changes a draw's posterior weight by a tenth.
 MAX_SOLVER_ERROR = 0.1
@@ -29,7 +35,7 @@ _PROJECTION_TIMES = 161
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PointsFit:
+class PointsFit(Fit):
     """Draws from the posterior.
 
     Attributes:
@@ -51,6 +57,21 @@ class PointsFit:
     modes: Any
     ladder: pd.DataFrame | None
     solver_error: float
+    versions: dict[str, str] = field(default_factory=package_versions)
+
+    _warns = False
+
+    @property
+    def description(self) -> str:
+        return f"{self.model} model of fixed points"
+
+    @cached_property
+    def seed(self) -> int:
+        return int(self.settings["seed"])
+
+    @cached_property
+    def simulated(self) -> bool:
+        return self.data.simulated
 
     def rates(self) -> np.ndarray:
         """Rates as [draw, to, from], with a zero diagonal."""
@@ -59,11 +80,11 @@ class PointsFit:
     def summary(self, *, width: float = 0.9) -> pd.DataFrame:
         """Mean, SD, median, central interval, ESS and R-hat of each parameter."""
         table = diagnostics.summarise(self.idata, width=width)
-        return label_simulated(table, self.data.simulated)
+        return label_simulated(table, self.simulated)
 
-    def diagnose(self) -> diagnostics.Diagnosis:
-        """Whether the draws can be trusted, and what to try if not."""
-        return self._diagnosis
+    def loo(self) -> NoReturn:
+        why = "It keeps only each draw's total likelihood. Rank models with compare_models."
+        raise self.lacks("LOO", why)
 
     def models(self, draws: int = 1000) -> Iterator[LotkaVolterra | Linear]:
         """The model at each of up to `draws` evenly spaced draws."""
@@ -75,13 +96,9 @@ class PointsFit:
         """Median and central interval of r, K and alpha (Eq. 4) for the Lotka-Volterra model."""
         if self.model != "lotka_volterra":
             raise DataError("The linear model has no r, K or alpha. Fit model='lotka_volterra'.")
-        low, high = diagnostics.interval_probabilities(width)
         terms = [m.competition() for m in self.models(draws) if isinstance(m, LotkaVolterra)]
-        quantiles = np.quantile([table["value"] for table in terms], [0.5, low, high], axis=0)
-        columns = dict(zip(["median", "lower", "upper"], quantiles, strict=True))
-        return label_simulated(
-            terms[0].drop(columns="value").assign(**columns), self.data.simulated
-        )
+        columns = interval_columns(np.array([table["value"] for table in terms]), width)
+        return label_simulated(terms[0].drop(columns="value").assign(**columns), self.simulated)
 
     def trajectories(self, times: ArrayLike | None = None, *, draws: int = 1000) -> Projection:
         """Cover at `times` (by default the surveys), on the same scale as `data.times`."""
@@ -100,13 +117,23 @@ class PointsFit:
 
     def project(self, years: float, *, draws: int = 1000) -> Projection:
         """Cover from the first survey until `years` after the last."""
-        if not 0 <= years < np.inf:
-            raise DataError(f"years must be a number of years after the last survey, not {years}.")
+        real_number("years", years, 0)
         first, last = self.data.times[[0, -1]]
         return self.trajectories(np.linspace(first, last + years, _PROJECTION_TIMES), draws=draws)
 
-    def save(self, path: PathLike) -> Path:
-        """Write a file that `reefstan.load` opens."""
+    def plot(self) -> "Figure":
+        """Observed and fitted cover of each state."""
+        from reefstan.points.plots import plot_projection
+
+        return plot_projection(self.project(0))
+
+    def report(self, **options: Any) -> "Report":
+        """`options` go to `reefstan.points.report`."""
+        from reefstan.points.reporting import report
+
+        return report(posterior=self, **options)
+
+    def to_stored(self) -> Stored:
         groups = inference_data.groups(self.idata) | {"modes": self.modes}
         if self.ladder is not None:
             groups["ladder"] = to_dataset(self.ladder)
@@ -116,7 +143,7 @@ class PointsFit:
             "settings": dict(self.settings),
             "solver_error": self.solver_error,
         }
-        return saving.write(path, "posterior", self.data, groups, meta)
+        return saving.to_stored("posterior", self.data, groups, meta, self.versions)
 
     def __repr__(self) -> str:
         sizes = self.idata["posterior"].sizes
@@ -129,10 +156,11 @@ class PointsFit:
         sizes = self.idata["posterior"].sizes
         total = sizes["chain"] * sizes["draw"]
         return (
-            np.linspace(0, total - 1, min(whole_number(draws, "draws"), total)).round().astype(int)
+            np.linspace(0, total - 1, min(whole_number("draws", draws, 1), total))
+            .round()
+            .astype(int)
         )
 
-    @cached_property
     def _diagnosis(self) -> diagnostics.Diagnosis:
         found = diagnostics.diagnose(self.idata)
         problems = found.problems
@@ -163,4 +191,5 @@ def restore_fit(stored: Stored) -> PointsFit:
         modes=modes,
         ladder=None if ladder is None else to_frame(ladder),
         solver_error=meta["solver_error"],
+        versions=stored.versions,
     )

@@ -1,12 +1,11 @@
 """Priors on rates and initial cover, shared by the Stan programs and the tempering sampler."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 
 import numpy as np
 
+from reefstan._util.arguments import positive_number
 from reefstan.errors import DataError, suggest
 
 
@@ -70,9 +69,7 @@ def _squeezed(name: str) -> str:
 
 
 def _positive(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise DataError(f"The prior's {name} must be a positive number, not {value!r}.")
-    return float(value)
+    return positive_number(f"The prior's {name}", value)
 
 
 def _moments(value: float | Sequence[float], name: str) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from reefstan.errors import DataError
 from reefstan.points.checks import as_numbers, state_index
 from reefstan.points.data import FixedPoints, label_simulated
 from reefstan.points.outcomes import find_outcomes
-from reefstan.results.diagnostics import interval_probabilities
+from reefstan.results.intervals import interval_columns
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,10 +31,8 @@ class Projection:
 
     def summary(self, *, width: float = 0.9) -> pd.DataFrame:
         """Median and central interval for each time and state."""
-        low, high = interval_probabilities(width)
-        lower, median, upper = np.quantile(self.cover, [low, 0.5, high], axis=0).reshape(3, -1)
         index = pd.MultiIndex.from_product([self.times, self.data.states], names=["time", "state"])
-        table = pd.DataFrame({"median": median, "lower": lower, "upper": upper}, index)
+        table = pd.DataFrame(interval_columns(self.cover, width), index)
         return label_simulated(table.reset_index(), self.data.simulated)
 
     def outcome_labels(

@@ -73,7 +73,15 @@ def run_stan(
     data = stan_data(target)
     if problem.density_dependent:
         data["steps"] = _stan_steps(program, data, inits[0], engine)
-    idata = engines.sample(program, data, sampling, engine=engine, inits=inits, progress=progress)
+    idata = engines.sample(
+        program,
+        data,
+        sampling,
+        engine=engine,
+        inits=inits,
+        progress=progress,
+        checked=lambda drawn: {name: drawn[name] for name in ("rates", "x0")},
+    )
     groups = inference_data.groups(idata)
     posterior = groups["posterior"]
     statistics = groups["sample_stats"].assign(total_log_likelihood=posterior["total_log_lik"])

@@ -1,13 +1,11 @@
 """The parts that saved fixed-point fits share. docs/fixed-points.md describes the format."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from reefstan._util.files import PathLike
 from reefstan.points.data import FixedPoints
 from reefstan.points.models import Linear, LotkaVolterra, Model, Saturated, TimeAveraged
 from reefstan.points.parameters import build_model
@@ -29,14 +27,14 @@ def data_group(data: FixedPoints) -> xr.Dataset:
     return xr.Dataset(variables, coords, attrs={"simulated": int(data.simulated)})
 
 
-def write(
-    path: PathLike,
+def to_stored(
     kind: str,
     data: FixedPoints,
     groups: Mapping[str, xr.Dataset],
     meta: Mapping[str, Any],
-) -> Path:
-    """Write a fit together with its data."""
+    versions: dict[str, str],
+) -> storage.Stored:
+    """A fit together with its data."""
     described = {
         "states": data.states,
         "empty": data.empty,
@@ -45,13 +43,11 @@ def write(
         "notes": data.notes,
     }
     everything = {**groups, "observed_data": data_group(data)}
-    return storage.write(
-        path, storage.Stored("points", kind, everything, {**meta, "data": described})
-    )
+    return storage.Stored("points", kind, everything, {**meta, "data": described}, versions)
 
 
 def read_data(stored: storage.Stored) -> FixedPoints:
-    """The data that `write` stored."""
+    """The data that `to_stored` kept."""
     observed = stored.groups["observed_data"]
     return FixedPoints(
         observed["transitions"],

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from reefstan._util.arguments import whole_number
 from reefstan._util.progress import progress_bar
 from reefstan.errors import EngineError
-from reefstan.points.checks import whole_number
 from reefstan.points.likelihood import Problem, log_likelihood, log_prior, probabilities
 from reefstan.points.parameters import off_diagonal
 
@@ -39,9 +39,9 @@ def find_modes(
     problem: Problem, starts: int, seed: int, *, posterior: bool, progress: bool
 ) -> list[Mode]:
     """The end of each search of the likelihood, or of the posterior of `theta`; best first."""
-    random = np.random.default_rng(whole_number(seed, "seed", least=0))
+    random = np.random.default_rng(whole_number("seed", seed, 0))
     surface = Surface(problem, posterior)
-    finalists = min(whole_number(starts, "starts"), _FINALISTS)
+    finalists = min(whole_number("starts", starts, 1), _FINALISTS)
     modes = []
     with progress_bar(starts + finalists, "Searching for modes", progress) as bar:
         for start in range(starts):

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from reefstan._util.arguments import whole_number
 from reefstan.errors import DataError
-from reefstan.points.checks import increasing_times, whole_number
+from reefstan.points.checks import increasing_times
 from reefstan.points.data import FixedPoints, count_transitions
 from reefstan.points.models import Model
 
@@ -44,10 +45,10 @@ def simulate_records(
 
 
 def _history(model: Model, dates: np.ndarray, points: int, seed: int, missing: float) -> np.ndarray:
-    whole_number(points, "points")
+    whole_number("points", points, 1)
     if not 0 <= missing < 1:
         raise DataError(f"missing is a probability below 1, such as 0.01, not {missing}.")
-    random = np.random.default_rng(whole_number(seed, "seed", least=0))
+    random = np.random.default_rng(whole_number("seed", seed, 0))
     columns = [random.choice(len(model.x0), size=points, p=model.x0)]
     for matrix in model.transition_probabilities(dates - dates[0]):
         below = np.cumsum(matrix, axis=0)[:-1, columns[-1]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from reefstan._util.files import PathLike
 from reefstan.errors import DataError
@@ -34,6 +34,9 @@ class Fit(ABC):
     # Of reefstan and its libraries when the fit was made. Saving and loading keep them.
     versions: dict[str, str]
 
+    # Whether `diagnose` warns when it is not told.
+    _warns: ClassVar[bool] = True
+
     @property
     @abstractmethod
     def description(self) -> str:
@@ -46,10 +49,13 @@ class Fit(ABC):
     @abstractmethod
     def _diagnosis(self) -> Diagnosis: ...
 
-    def diagnose(self, *, warn: bool = True) -> Diagnosis:
-        """Check the sampler and any solver, and warn in plain words about what is wrong."""
+    def diagnose(self, *, warn: bool | None = None) -> Diagnosis:
+        """Check the sampler and any solver, and say in plain words what is wrong.
+
+        With `warn`, problems are also a DiagnosticWarning. Models of cover do that by default.
+        """
         diagnosis = self._diagnosis()
-        if warn:
+        if self._warns if warn is None else warn:
             diagnosis.warn()
         return diagnosis
 
@@ -79,7 +85,9 @@ class Fit(ABC):
 
     def _main_estimates(self) -> tuple[str, pd.DataFrame]:
         """A caption, and the few rows that `print` shows."""
-        return "Estimates, with 90% intervals", self.summary()
+        return "Estimates, with 90% intervals", self.summary()[
+            ["parameter", "median", "lower", "upper"]
+        ]
 
     def _verdict(self) -> str:
         problems = self._diagnosis().problems

@@ -13,7 +13,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from reefstan.errors import DataError, check_choice, suggest
+from reefstan.errors import check_choice, check_options
 from reefstan.results.options import Options
 
 FAMILIES = ("cover", "states", "points", "cores")
@@ -41,13 +41,7 @@ class Model:
     def options(self, given: Mapping[str, Any], others: Iterable[str] = ()) -> Any:
         """The checked options. Names in `others`, such as the sampler's, are passed over."""
         own = self.options_class.offered()
-        known = [*own, *others]
-        for name in given:
-            if name not in known:
-                raise DataError(
-                    f"The {self.name} model has no option {name!r}.{suggest(name, known)} "
-                    f"Its options are {', '.join(known)}."
-                )
+        check_options(f"The {self.name} model", given, [*own, *others])
         return self.options_class(**{k: v for k, v in given.items() if k in own and v is not None})
 
     def programs(self, given: Mapping[str, Any]) -> list[str]:

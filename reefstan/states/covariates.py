@@ -2,20 +2,20 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from reefstan import engines
 from reefstan._util import inference_data
-from reefstan._util.files import PathLike
 from reefstan.errors import DataError, ReefstanWarning, check_choice
-from reefstan.results import diagnostics, storage
+from reefstan.results import diagnostics
+from reefstan.results.fit import Fit
 from reefstan.results.loo import Loo, psis_loo
+from reefstan.results.storage import Stored, package_versions
 from reefstan.states import markov
 from reefstan.states.classification import STATES, Boundaries
 from reefstan.states.design import CovariatePriors, Design, make_design, stan_data
@@ -24,8 +24,15 @@ from reefstan.states.fitting import StatesFit, fit, unseen_notes, unvisited_note
 from reefstan.states.saving import pack
 from reefstan.states.transitions import Transitions, as_transitions, label
 
-PROGRAM = "states/covariates.stan"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
+    from reefstan.results.report import Report
+
+PROGRAM = "states/covariates.stan"
+DEFAULT_SAMPLING = engines.Sampling(draws=500, max_draws=4000, target_accept=0.9)
+
+_WORKING = ("log_lik", "effect_z", "region_z")
 _DIMS = {
     "baseline": ["from", "to"],
     "favour": ["covariate"],
@@ -37,7 +44,7 @@ _DIMS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CovariateFit:
+class CovariateFit(Fit):
     """The result of `fit_covariates`. `transitions` holds the pairs that it could use."""
 
     idata: inference_data.ArvizData
@@ -46,8 +53,16 @@ class CovariateFit:
     priors: CovariatePriors
     sampling: engines.Sampling
     notes: tuple[str, ...]
+    versions: dict[str, str] = field(default_factory=package_versions)
 
-    @property
+    _warns = False
+    description = "covariate model of reef states"
+
+    @cached_property
+    def seed(self) -> int:
+        return self.sampling.seed
+
+    @cached_property
     def simulated(self) -> bool:
         return self.transitions.simulated
 
@@ -55,8 +70,11 @@ class CovariateFit:
     def engine(self) -> str:
         return str(self.idata["sample_stats"].attrs["engine"])
 
-    def summary(self) -> pd.DataFrame:
-        """How far each covariate favours coral, and the spread of its effects and of regions."""
+    def summary(self, *, width: float | None = None) -> pd.DataFrame:
+        """How far each covariate favours coral, and the spread of its effects and of regions.
+
+        A `width` adds that interval to the 50% and 95% ones, as lower and upper.
+        """
         terms = self.design.terms
         rows = [(name, t.name, t.unit) for name in ("favour", "effect_sd") for t in terms]
         names = ["favour", "effect_sd"] if terms else []
@@ -64,7 +82,9 @@ class CovariateFit:
             rows.append(("region_sd", self.design.region, f"{len(self.design.regions)} groups"))
             names.append("region_sd")
         draws = np.column_stack([self._draws(name) for name in names])
-        return pd.DataFrame(rows, columns=["parameter", "covariate", "unit"]).join(intervals(draws))
+        return pd.DataFrame(rows, columns=["parameter", "covariate", "unit"]).join(
+            intervals(draws, width)
+        )
 
     def effect_table(self) -> pd.DataFrame:
         """Each covariate's effect on the log odds of each move against staying."""
@@ -118,24 +138,31 @@ class CovariateFit:
         """Leave-one-pair-out cross-validation, by Pareto-smoothed importance sampling."""
         return self._loo
 
-    def diagnose(self) -> diagnostics.Diagnosis:
-        """Divergences, R-hat, effective sample sizes and what to do about them."""
-        return self._diagnosis
+    def plot(self) -> "Figure":
+        """The effects, or without covariates the transitions of the typical region."""
+        from reefstan.states.plots import plot_effects, plot_posterior
 
-    def save(self, path: PathLike) -> Path:
-        """Write one NetCDF file, which `reefstan.load` reads."""
+        return plot_effects(self) if self.design.terms else plot_posterior(self.at())
+
+    def report(self, **options: Any) -> "Report":
+        """`options` go to `reefstan.states.report`."""
+        from reefstan.states.reporting import report
+
+        return report(self, **options)
+
+    def to_stored(self) -> Stored:
         groups, meta = pack(self.transitions)
         meta |= {name: asdict(getattr(self, name)) for name in ("design", "priors", "sampling")}
         groups = inference_data.groups(self.idata) | groups
-        return storage.write(
-            path, storage.Stored("states", "covariates", groups, meta | {"notes": self.notes})
-        )
+        return Stored("states", "covariates", groups, meta | {"notes": self.notes}, self.versions)
+
+    def _main_estimates(self) -> tuple[str, pd.DataFrame]:
+        return "On the log-odds scale", self.summary()
 
     @cached_property
     def _loo(self) -> Loo:
         return psis_loo(self.idata["log_likelihood"]["move"].to_numpy(), self.transitions.pairs)
 
-    @cached_property
     def _diagnosis(self) -> diagnostics.Diagnosis:
         return diagnostics.diagnose(self.idata)
 
@@ -161,7 +188,8 @@ def fit_covariates(
     priors: CovariatePriors | None = None,
     chains: int = 4,
     warmup: int = 1000,
-    draws: int = 1000,
+    draws: int | None = None,
+    max_draws: int | None = None,
     seed: int = 1,
     target_accept: float = 0.9,
     max_depth: int = 10,
@@ -177,10 +205,12 @@ def fit_covariates(
         region: The column of groups to pool partially. By default "region", if the surveys
             have several; False pools them completely.
         covariate_year: Whether a pair takes its covariates from its "first" or "second" year.
+        draws: For each chain. By default as many as the diagnostics need, up to `max_draws`.
     """
-    sampling = engines.Sampling(
-        chains=chains, warmup=warmup, draws=draws, seed=seed,
-        target_accept=target_accept, max_depth=max_depth, cores=cores,
+    lengths = {"draws": draws, "max_draws": max_draws}
+    sampling = DEFAULT_SAMPLING.changed(
+        chains=chains, warmup=warmup, seed=seed, target_accept=target_accept, max_depth=max_depth,
+        cores=cores, **{name: value for name, value in lengths.items() if value is not None},
     )  # fmt: skip
     priors = CovariatePriors() if priors is None else priors
     if not isinstance(priors, CovariatePriors):
@@ -196,12 +226,13 @@ def fit_covariates(
             f"{dropped} of {len(every.starts)} pairs lack a covariate or region, and are left out."
         )
         warnings.warn(notes[-1], ReefstanWarning, stacklevel=2)
+    idata = _sample(transitions, design, priors, sampling, engine, progress)
     result = CovariateFit(
-        idata=_sample(transitions, design, priors, sampling, engine, progress),
+        idata=idata,
         transitions=transitions,
         design=design,
         priors=priors,
-        sampling=sampling,
+        sampling=sampling.changed(draws=idata["posterior"].sizes["draw"]),
         notes=tuple(notes),
     )
     result.diagnose().warn()
@@ -220,12 +251,19 @@ def _sample(
     coords = {"to": STATES, "from": STATES, "region": design.regions}
     coords["covariate"] = tuple(term.name for term in design.terms)
     raw = engines.sample(
-        PROGRAM, data, sampling, engine=engine, dims=_DIMS, coords=coords, progress=progress
+        PROGRAM,
+        data,
+        sampling,
+        engine=engine,
+        dims=_DIMS,
+        coords=coords,
+        progress=progress,
+        checked=lambda drawn: {name: x for name, x in drawn.items() if name not in _WORKING},
     )
     groups = inference_data.groups(raw)
     posterior = groups["posterior"].transpose("chain", "draw", ..., "to", "from")
     moves = posterior["log_lik"].isel(pair=np.argsort(order))
     groups["log_likelihood"] = moves.to_dataset(name="move")
-    posterior = posterior.drop_vars(["log_lik", "effect_z", "region_z"], errors="ignore")
+    posterior = posterior.drop_vars(_WORKING, errors="ignore")
     groups["posterior"] = posterior.squeeze("region_sd_dim_0") if design.regions else posterior
     return inference_data.build(groups)

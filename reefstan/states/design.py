@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reefstan._util.arguments import real_number
 from reefstan.errors import DataError, check_choice, suggest
-from reefstan.states.arguments import real_number
 from reefstan.states.classification import STATES, scenario_effects
 from reefstan.states.fitting import SMALLEST_PRIOR
 from reefstan.states.transitions import Transitions, label

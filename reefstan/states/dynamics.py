@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reefstan._util.arguments import real_number, whole_number
 from reefstan.errors import DataError, ReefstanWarning, check_choice
+from reefstan.results.intervals import interval_columns
 from reefstan.states import markov
-from reefstan.states.arguments import real_number, whole_number
 from reefstan.states.classification import COVERS, STATES, scenario_effects
 from reefstan.states.markov import Floats
 
@@ -29,13 +30,15 @@ NO_INITIAL = (
 )
 
 
-def intervals(draws: Floats) -> pd.DataFrame:
-    """Mean, median and equal-tailed 50% and 95% intervals: a row per value, in C order."""
+def intervals(draws: Floats, width: float | None = None) -> pd.DataFrame:
+    """Mean, median and equal-tailed 50% and 95% intervals: a row per value, in C order.
+
+    A `width` adds that interval too, as lower and upper.
+    """
     values = np.sort(draws.reshape(len(draws), -1).T, axis=1)
     quantiles = np.quantile(values, list(_QUANTILES.values()), axis=1)
-    return pd.DataFrame(
-        {"mean": values.mean(axis=1)} | dict(zip(_QUANTILES, quantiles, strict=True))
-    )
+    columns = {"mean": values.mean(axis=1)} | dict(zip(_QUANTILES, quantiles, strict=True))
+    return pd.DataFrame(columns if width is None else columns | interval_columns(draws, width))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -100,11 +103,14 @@ class Dynamics:
         unchanged = Dynamics(**{name: getattr(self, name) for name in Dynamics.__annotations__})
         return replace(unchanged, matrices=markov.shift_odds(self.matrices, shift))
 
-    def summary(self) -> pd.DataFrame:
-        """The damping ratio, then each state's share and the two covers at equilibrium."""
-        damping = intervals(self.damping_ratio()).assign(quantity="damping ratio")
-        table = pd.concat([damping, self._quantities(self.stationary())], ignore_index=True)
-        return table[["quantity", "mean", *_QUANTILES]]
+    def summary(self, *, width: float | None = None) -> pd.DataFrame:
+        """The damping ratio, then each state's share and the two covers at equilibrium.
+
+        A `width` adds that interval to the 50% and 95% ones, as lower and upper.
+        """
+        damping = intervals(self.damping_ratio(), width)
+        damping.insert(0, "quantity", "damping ratio")
+        return pd.concat([damping, self._quantities(self.stationary(), width)], ignore_index=True)
 
     def transition_table(self) -> pd.DataFrame:
         """One row per transition probability."""
@@ -125,12 +131,12 @@ class Dynamics:
         shares = (self.scenario(value, effects=effects).stationary() for value in values.tolist())
         return _stacked("x", values.tolist(), list(map(self._quantities, shares)))
 
-    def _quantities(self, shares: Floats) -> pd.DataFrame:
+    def _quantities(self, shares: Floats, width: float | None = None) -> pd.DataFrame:
         names = [f"state {state}" for state in self.states]
         if self.state_cover is not None:
             names += COVERS
             shares = np.hstack([shares, shares @ self.state_cover.to_numpy()])
-        table = intervals(shares)
+        table = intervals(shares, width)
         table.insert(0, "quantity", names)
         return table
 

@@ -3,27 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from reefstan._util.files import PathLike
+from reefstan._util.arguments import chosen_seed, real_number, whole_number
+from reefstan._util.inference_data import build, to_draws
 from reefstan.errors import DataError
+from reefstan.results.diagnostics import Diagnosis, diagnose
+from reefstan.results.fit import Fit
+from reefstan.results.loo import Loo
+from reefstan.results.storage import Stored, package_versions
 from reefstan.states import markov
-from reefstan.states.arguments import generator, real_number, whole_number
 from reefstan.states.classification import Boundaries
 from reefstan.states.counts import as_counts, as_initial, as_state_cover
 from reefstan.states.dynamics import NO_INITIAL, Dynamics
+from reefstan.states.saving import pack
 from reefstan.states.transitions import Transitions, as_transitions
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
-    from reefstan.results.loo import Loo
+    from reefstan.results.report import Report
 
 SMALLEST_PRIOR = 0.01
 
@@ -32,21 +37,23 @@ _MOST_LOG_LIKELIHOODS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StatesFit(Dynamics):
+class StatesFit(Dynamics, Fit):
     """The result of `fit`: the dynamics, with the data and prior behind them."""
 
     counts: pd.DataFrame
     prior: float
-    seed: int | None
+    seed: int
     # None if the counts were given directly.
     transitions: Transitions | None
     notes: tuple[str, ...]
+    versions: dict[str, str] = field(default_factory=package_versions)
+
+    _warns = False
+    description = "Markov model of reef states"
 
     @cached_property
     def idata(self) -> Any:
         """The draws as ArviZ data, with log likelihoods if there are at most 20 million."""
-        from reefstan._util.inference_data import build, to_draws
-
         groups = {"posterior": self._posterior()}
         if len(self.matrices) * self.counts.to_numpy().sum() <= _MOST_LOG_LIKELIHOODS:
             _, to, source = self._pairs()
@@ -55,21 +62,27 @@ class StatesFit(Dynamics):
         return build(groups)
 
     def loo(self) -> Loo:
-        """Leave-one-pair-out cross-validation. It is exact, so Pareto k is NaN."""
-        from reefstan.results.loo import Loo
-
+        """Leave-one-pair-out cross-validation. It is exact, so Pareto k is 0."""
         pairs, to, source = self._pairs()
         counts = self.counts.to_numpy()
         elpd = markov.leave_one_out(counts, self.prior)[to, source]
         in_sample = np.log((counts + self.prior) / (counts + self.prior).sum(axis=0))[to, source]
-        pointwise = pairs.assign(elpd=elpd, pareto_k=np.nan)
+        pointwise = pairs.assign(elpd=elpd, pareto_k=0.0)
         return Loo(pointwise, p_loo=float((in_sample - elpd).sum()), good_k=0.7)
 
-    def save(self, path: PathLike) -> Path:
-        """Write one NetCDF file, which `reefstan.load` reads."""
-        from reefstan.results.storage import Stored, write
-        from reefstan.states.saving import pack
+    def plot(self) -> Figure:
+        """The posterior of each transition probability."""
+        from reefstan.states.plots import plot_posterior
 
+        return plot_posterior(self)
+
+    def report(self, **options: Any) -> Report:
+        """`options` go to `reefstan.states.report`."""
+        from reefstan.states.reporting import report
+
+        return report(self, **options)
+
+    def to_stored(self) -> Stored:
         groups, meta = pack(self.transitions)
         meta |= {
             "states": self.states,
@@ -79,13 +92,23 @@ class StatesFit(Dynamics):
         }
         for name in ("initial_year", "prior", "seed", "simulated", "notes"):
             meta[name] = getattr(self, name)
-        return write(
-            path, Stored("states", "dirichlet", {"posterior": self._posterior()} | groups, meta)
-        )
+        groups["posterior"] = self._posterior()
+        return Stored("states", "dirichlet", groups, meta, self.versions)
+
+    def _diagnosis(self) -> Diagnosis:
+        """The draws are independent, so only their number can fall short."""
+        ess = dict.fromkeys(["ess_bulk", "ess_tail"], len(self.matrices))
+        exact = pd.DataFrame([{"parameter": "transition", "r_hat": 1.0, **ess}])
+        return diagnose(build({"posterior": self._posterior()}), summary=exact)
+
+    def _main_estimates(self) -> tuple[str, pd.DataFrame]:
+        return "The damping ratio, and the equilibrium", self.summary()
+
+    def _verdict(self) -> str:
+        data = [self.transitions.summary()] if self.transitions else []
+        return "\n".join([*data, *self.notes, super()._verdict()])
 
     def _posterior(self) -> xr.Dataset:
-        from reefstan._util.inference_data import to_draws
-
         return to_draws(
             {"transition": self.matrices[None], "initial_share": self.initial_shares[None]},
             {"transition": ["to", "from"], "initial_share": ["state"]},
@@ -101,11 +124,6 @@ class StatesFit(Dynamics):
             pairs = moves.index.repeat(moves).to_frame(index=False)
         to, source = (self.counts.index.get_indexer(pairs[end]) for end in ("to", "from"))
         return pairs, to, source
-
-    def __str__(self) -> str:
-        table = self.summary().to_string(index=False, float_format="{:.3f}".format)
-        data = self.transitions.summary() if self.transitions else repr(self)
-        return "\n".join([data, table, *self.notes])
 
 
 def fit(
@@ -136,7 +154,8 @@ def fit(
     """
     prior = real_number("prior", prior, SMALLEST_PRIOR)
     draws = whole_number("draws", draws, 1, _MOST_DRAWS)
-    rng = generator(seed)
+    seed = chosen_seed(seed)
+    rng = np.random.default_rng(seed)
     if initial_year is not None:
         initial_year = whole_number("initial_year", initial_year, 0)
     transitions = as_transitions(counts, boundaries)

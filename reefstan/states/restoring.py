@@ -34,6 +34,7 @@ def _plain(stored: Stored) -> StatesFit:
         counts=as_counts(meta["counts"], states=states),
         transitions=unpack(stored) if meta["transitions"] else None,
         notes=tuple(meta["notes"]),
+        versions=stored.versions,
         **{name: meta[name] for name in ("initial_year", "prior", "seed", "simulated")},
     )
 
@@ -49,4 +50,5 @@ def _with_covariates(stored: Stored) -> CovariateFit:
         priors=CovariatePriors(**meta["priors"]),
         sampling=Sampling(**meta["sampling"]),
         notes=tuple(meta["notes"]),
+        versions=stored.versions,
     )

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reefstan._util.arguments import real_number
 from reefstan.errors import DataError, ReefstanWarning, suggest
-from reefstan.states.arguments import real_number
 from reefstan.states.classification import (
     COVERS,
     STATES,

@@ -1,7 +1,6 @@
 """Drive several tempered runs, with progress, checkpoints and a clean stop on Ctrl-C."""
 
 import os
-import secrets
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +14,7 @@ import numpy as np
 from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
+from reefstan._util.arguments import chosen_seed
 from reefstan._util.machine import cores_available
 from reefstan._util.progress import progress_bar
 from reefstan.errors import DataError
@@ -87,13 +87,15 @@ def sample(
     return _collect(state)
 
 
-def seeded(settings: Tempering, checkpoint: str | os.PathLike[str] | None) -> Tempering:
-    """The settings with a seed: their own, else the checkpoint's, else a new one."""
+def seeded(
+    settings: Tempering, checkpoint: str | os.PathLike[str] | None, default: int | None = None
+) -> Tempering:
+    """The settings with a seed: their own, else the checkpoint's, `default` or a new one."""
     if settings.seed is not None:
         return settings
     if checkpoint is not None and (path := Path(checkpoint).expanduser()).exists():
         return replace(settings, seed=read_checkpoint(path).settings.seed)
-    return replace(settings, seed=secrets.randbits(31))
+    return replace(settings, seed=chosen_seed(default))
 
 
 def _starting_points(start: ArrayLike, settings: Tempering) -> Floats:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from numbers import Integral, Real
+from numbers import Real
 
+from reefstan._util.arguments import whole_number
 from reefstan.errors import DataError, check_choice
 
 _CHOICES = {
@@ -57,13 +58,8 @@ class Tempering:
             object.__setattr__(self, "rungs", len(self.betas))
         for name, smallest in _SMALLEST.items():
             value = getattr(self, name)
-            if value is None and name in ("seed", "cores"):
-                continue
-            if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < smallest:
-                raise DataError(
-                    f"{name} must be a whole number, {smallest} or more; got {value!r}."
-                )
-            object.__setattr__(self, name, int(value))
+            if value is not None or name not in ("seed", "cores"):
+                object.__setattr__(self, name, whole_number(name, value, smallest))
         for name, options in _CHOICES.items():
             check_choice(name, getattr(self, name), options)
         if self.hottest is not None:
