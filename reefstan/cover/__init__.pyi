@@ -15,7 +15,6 @@ from .bleaching.priors import PRIOR_SETS as PRIOR_SETS
 from .bleaching.priors import RATES as RATES
 from .bleaching.priors import Prior as Prior
 from .bleaching.priors import Priors as Priors
-from .bleaching.refits import refit_loo as refit_loo
 from .bleaching.result import BleachingFit as BleachingFit
 from .bleaching.sensitivity import prior_sensitivity as prior_sensitivity
 from .bleaching.shrinkage import pooling_factors as pooling_factors
@@ -32,3 +31,4 @@ from .fitting import fit as fit
 from .fitting import restore as restore
 from .forecast import Forecast as Forecast
 from .pit import loo_pit as loo_pit
+from .refits import refit_loo as refit_loo

@@ -25,6 +25,7 @@ from reefstan.surveys import Surveys
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from reefstan.cover.comparing.result import Comparison
     from reefstan.results.report import Report
 
 MAX_YEARS_AHEAD = 200
@@ -60,6 +61,8 @@ class CoverFit(Fit):
     model: ClassVar[str]
     # Why PSIS-LOO should not rank this model, if it should not.
     loo_caveat: ClassVar[str] = ""
+    # What "log_likelihood" is a density of. ELPDs on different scales cannot be compared.
+    loo_scale: ClassVar[str] = "cover"
 
     def __init__(
         self,
@@ -140,7 +143,7 @@ class CoverFit(Fit):
     @cached_property
     def _loo(self) -> Loo:
         log_lik = self.idata["log_likelihood"]["cover"].to_numpy()
-        return psis_loo(log_lik, self.surveys.frame[_KEYS])
+        return psis_loo(log_lik, self.surveys.frame[_KEYS], self.weights)
 
     def loo(self) -> Loo:
         """PSIS-LOO, with each survey's ELPD and Pareto k by reef, site and year."""
@@ -191,7 +194,10 @@ class CoverFit(Fit):
         """`wanted` marks cells of years x sites."""
         site, year = np.nonzero(wanted.T)
         cells = self.grid.cells(years)[wanted.T.ravel()].reset_index(drop=True)
-        return Forecast(cells, self.survey_draws(years)[:, year, site], self.surveys)
+        # A survey of weight zero was held out, so it is no part of the history.
+        seen = self.weights > 0
+        history = self.surveys.subset(seen) if 0 < seen.sum() < len(seen) else self.surveys
+        return Forecast(cells, self.survey_draws(years)[:, year, site], history)
 
     def plot(self, **options: Any) -> "Figure":
         """Each reef's surveys and fitted cover. `options` go to `plots.plot_trajectories`."""
@@ -210,6 +216,16 @@ class CoverFit(Fit):
 
     def add_checks(self, report: "Report", name: str) -> None:
         """Add the checks that only this model has."""
+
+    def interpret(self, name: str, comparison: "Comparison") -> str:
+        """What the place of this fit in a ranking does and does not show, if that needs saying."""
+        return ""
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What any statement about this fit has to add."""
+        failed = "The fit failed the sampler's diagnostics, so this is provisional."
+        return () if self.diagnose(warn=False).ok else (failed,)
 
     def to_stored(self) -> storage.Stored:
         surveys = self.surveys

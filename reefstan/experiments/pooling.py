@@ -6,9 +6,9 @@ import pandas as pd
 
 from reefstan.analysis.folder import Analysis
 from reefstan.cover.bleaching.plots import plot_funnel
-from reefstan.cover.bleaching.refits import refit_calls, with_refits
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.comparing.result import compare
+from reefstan.cover.refits import refit_calls, with_refits
 from reefstan.experiments._bleaching import (
     Model,
     beside_published,

@@ -17,13 +17,16 @@ from reefstan.cover.bleaching.identification import (
     reef_posterior,
     reef_prior,
 )
-from reefstan.cover.bleaching.refits import refit_loo
 from reefstan.cover.bleaching.reporting import add_checks
 from reefstan.cover.bleaching.shrinkage import pooling_factor, pooling_factors
 from reefstan.cover.pit import loo_pit, pit_values
+from reefstan.cover.refits import left_out_elpd, refit_loo
+from reefstan.results import power_scaling
+from reefstan.results.loo import psis_loo
 from reefstan.results.report import Report
 
 QUICK = {"chains": 1, "warmup": 150, "cores": 1, "progress": False, "warn": False}
+REFIT = {"chains": 1, "warmup": 150, "draws": 500, "seed": 2}
 RATES = np.array([[1.4, 0.9, 0.2, 0.35], [0.6, 0.1, 0.05, 2.0], [0.3, 1.5, 0.1, 1.0]])
 
 
@@ -69,16 +72,17 @@ def test_prior_draws_match_stan_and_nothing_is_identified_without_data(uninforme
     found = identifiability(uninformed)
     assert not found.by_reef["identified"].any()
     assert found.statement.startswith("The surveys do not identify growth")
-    assert "They identify" not in found.statement
+    assert "surveys identify" not in found.statement
 
 
 def test_surveys_identify_equilibrium_cover_better_than_recovery(pooled):
     found = identifiability(pooled)
     ratio = found.summary().set_index("quantity")["width_ratio"]
     assert ratio["equilibrium_cover"] < 0.5 < ratio["recovery"]
-    unidentified, identified = found.statement.split("They identify")
+    unidentified, rest = found.statement.split("). ", maxsplit=1)
     assert "recovery" in unidentified
-    assert "equilibrium cover" in identified
+    assert "equilibrium cover" in rest
+    assert rest.endswith("provisional.")
 
 
 @pytest.mark.parametrize("sampling_sd", [0.3, 1.0, 3.0])
@@ -103,7 +107,9 @@ def test_loo_pit_matches_the_closed_form_for_a_normal_mean():
     mean = rng.normal(y.mean(), 1 / np.sqrt(6), (4, 5000, 1))
     replicated = rng.normal(mean, 1, (4, 5000, 6))
     exact = stats.norm.cdf(y, (y.sum() - y) / 5, np.sqrt(1 + 1 / 5))
-    assert pit_values(y, replicated, stats.norm.logpdf(y, mean)) == pytest.approx(exact, abs=0.012)
+    assert pit_values(replicated <= y, stats.norm.logpdf(y, mean)) == pytest.approx(
+        exact, abs=0.012
+    )
     assert np.abs((replicated <= y).mean(axis=(0, 1)) - exact).max() > 0.03
 
 
@@ -119,9 +125,9 @@ def test_loo_pit_is_labelled_and_notices_wrong_intervals(pooled):
 @pytest.mark.parametrize(
     ("prior_mean", "prior_sd", "reading"),
     [
-        (0, 30, sensitivity.INSENSITIVE),
-        (0, 0.1, sensitivity.PRIOR_LED),
-        (6, 1, sensitivity.CONFLICT),
+        (0, 30, power_scaling.INSENSITIVE),
+        (0, 0.1, power_scaling.PRIOR_LED),
+        (6, 1, power_scaling.CONFLICT),
     ],
 )
 def test_power_scaling_reads_a_normal_model(prior_mean, prior_sd, reading):
@@ -129,14 +135,14 @@ def test_power_scaling_reads_a_normal_model(prior_mean, prior_sd, reading):
     centre = prior_mean * prior_sd**-2 / precision
     x = np.random.default_rng(3).normal(centre, precision**-0.5, (2, 1000))
     log_prior = stats.norm.logpdf(x, prior_mean, prior_sd)
-    table = sensitivity.power_scaling({"x": x}, log_prior, stats.norm.logpdf(0, x))
+    table = power_scaling.power_scaling({"x": x}, log_prior, stats.norm.logpdf(0, x))
     assert list(table["reading"]) == [reading]
 
 
 def test_without_data_every_rate_follows_the_prior(uninformed):
     table = sensitivity.prior_sensitivity(uninformed).set_index("quantity")
     assert (table["likelihood"] == 0).all()
-    assert set(table["reading"][list(rs.cover.RATES)]) == {sensitivity.PRIOR_LED}
+    assert set(table["reading"][list(rs.cover.RATES)]) == {power_scaling.PRIOR_LED}
 
 
 def test_refits_agree_with_psis_where_it_is_reliable(pooled):
@@ -150,7 +156,17 @@ def test_refits_agree_with_psis_where_it_is_reliable(pooled):
     log_lik = draws_of(pooled.idata, "cover", "log_likelihood")[:, rows.index]
     assert (rows["elpd"] < logsumexp(log_lik, axis=0) - np.log(len(log_lik))).all()
     assert exact.elpd + exact.p_loo == pytest.approx(psis.elpd + psis.p_loo)
+    assert rs.compare({"a": pooled}, loo={"a": exact}).ranking["elpd"].item() == exact.elpd
     assert refit_loo(pooled, threshold=np.inf, progress=False).elpd == psis.elpd
+
+
+def test_a_weighted_fit_agrees_with_its_refits(surveys):
+    fit = rs.fit(surveys, pooling="complete", forgetting=0.5, draws=500, **QUICK)
+    row = int(np.argmin(fit.weights))
+    exact = left_out_elpd(surveys, row, pooling="complete", forgetting=0.5, **REFIT)["elpd"]
+    assert fit.loo().pointwise["elpd"][row] == pytest.approx(exact, abs=0.25)
+    unweighted = psis_loo(fit.idata["log_likelihood"]["cover"].to_numpy())
+    assert unweighted.pointwise["elpd"][row] < exact - 0.5
 
 
 def test_report_sections_keep_names_as_text_and_mark_simulated_data(pooled, uninformed):

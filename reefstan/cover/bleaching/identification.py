@@ -9,15 +9,24 @@ from reefstan.cover.bleaching import ode
 from reefstan.cover.bleaching.priors import RATES
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.errors import DataError
-from reefstan.results.diagnostics import interval_probabilities
+from reefstan.results.intervals import interval_probabilities
+from reefstan.results.power_scaling import SENSITIVE_FROM, sensitivity
 
 DERIVED = ("net_growth", "equilibrium_cover")
 QUANTITIES = (*RATES, *DERIVED)
 
-# A quantity is identified on a reef when less than this share of the prior's interval is left.
+# The widest 90% interval that still says something: per year, or as a fraction of the seabed.
+# A rate that is unknown by 0.5 a year leaves a year's change open by a factor of 1.6.
+_WIDEST_RATE = 0.5
+_WIDEST_COVER = 0.2
+# A narrow interval is the surveys' doing only if under this share of the prior's is left.
 IDENTIFIED_BELOW = 0.5
 _SHARE_OF_REEFS = 0.9
 _PRIOR_DRAWS = 8000
+
+_WIDE = "The surveys do not identify {}."
+_PRIORS_MATTER = "These intervals are narrow, but depend on the priors: {}."
+_IDENTIFIED = "The surveys identify {}."
 
 
 def check_bleaching(fit: object) -> None:
@@ -72,52 +81,83 @@ def reef_prior(fit: BleachingFit) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Identifiability:
-    """How much the surveys narrowed each reef's rates, net growth and equilibrium cover."""
+    """Whether the surveys pin down each reef's rates, net growth and equilibrium cover."""
 
-    # Per reef and quantity: the posterior and prior intervals, and the ratio of their widths.
+    # Per reef and quantity: the posterior and prior intervals, and the columns of `judge`.
     by_reef: pd.DataFrame
+    # Sentences on why the intervals may be wrong.
+    caveats: tuple[str, ...] = ()
 
     def summary(self) -> pd.DataFrame:
-        """Per quantity: the median width ratio, and on how many reefs it is identified."""
+        """Per quantity: medians over the reefs, and on how many reefs it is identified."""
         table = self.by_reef.groupby("quantity", sort=False).agg(
             width_ratio=("width_ratio", "median"),
             reefs_identified=("identified", "sum"),
             reefs=("reef", "size"),
+            width=("width", "median"),
+            prior_sensitivity=("prior_sensitivity", "median"),
+            reefs_narrow=("narrow", "sum"),
         )
         identified = table["reefs_identified"] / table["reefs"] >= _SHARE_OF_REEFS
-        return table.assign(identified=identified).reset_index()
+        table.insert(3, "identified", identified)
+        return table.reset_index()
 
     @property
     def statement(self) -> str:
-        """Which quantities the surveys do and do not identify, in plain words."""
-        named: dict[bool, list[str]] = {False: [], True: []}
+        """Which quantities the surveys do and do not identify, and why, in plain words."""
+        named: dict[str, list[str]] = {_WIDE: [], _PRIORS_MATTER: [], _IDENTIFIED: []}
         for row in self.summary().itertuples():
-            name = row.quantity.replace("_", " ")
-            named[row.identified].append(f"{name} ({row.reefs_identified} of {row.reefs})")
-        no, yes = (", ".join(names) for names in named.values())
-        sentences = [f"The surveys do not identify {no}."] if no else []
-        if yes:
-            sentences.append(f"{'They' if no else 'The surveys'} identify {yes}.")
-        return (
-            f"{' '.join(sentences)} The counts are reefs whose interval is under half as wide as "
-            "the prior's, and nine in ten count as identified."
+            narrow = row.reefs_narrow / row.reefs >= _SHARE_OF_REEFS
+            sentence = _IDENTIFIED if row.identified else _PRIORS_MATTER if narrow else _WIDE
+            unit = "" if row.quantity == "equilibrium_cover" else " a year"
+            named[sentence].append(
+                f"{row.quantity.replace('_', ' ')} ({row.reefs_identified} of {row.reefs} reefs; "
+                f"typically {row.width:.2g}{unit} wide)"
+            )
+        sentences = [text.format(", ".join(names)) for text, names in named.items() if names]
+        rule = (
+            f"A reef counts if its 90% interval is under {_WIDEST_RATE} a year wide "
+            f"({_WIDEST_COVER} for cover), under half as wide as the prior's, and insensitive to "
+            f"the priors; a quantity is identified if nine reefs in ten count."
         )
+        return " ".join([*sentences, rule, *self.caveats])
 
     def __repr__(self) -> str:
         return f"{self.summary().round(2).to_string(index=False)}\n{self.statement}"
 
 
+def judge(posterior: np.ndarray, prior: np.ndarray, prior_sensitivity: np.ndarray) -> pd.DataFrame:
+    """A row per reef and quantity, from draws x reefs x QUANTITIES. `width` is of 90% intervals."""
+    width, prior_width = (
+        np.ptp(np.quantile(draws, [0.05, 0.95], axis=0), axis=0) for draws in (posterior, prior)
+    )
+    narrow = width < [
+        _WIDEST_COVER if q == "equilibrium_cover" else _WIDEST_RATE for q in QUANTITIES
+    ]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = width / prior_width
+    columns = {
+        "width_ratio": ratio,
+        "identified": narrow & (ratio < IDENTIFIED_BELOW) & (prior_sensitivity < SENSITIVE_FROM),
+        "width": width,
+        "narrow": narrow,
+        "prior_sensitivity": prior_sensitivity,
+    }
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+
 def identifiability(fit: BleachingFit, *, width: float = 0.9) -> Identifiability:
-    """Set each reef's posterior beside its prior. Reefs are the means of their sites."""
+    """Judge each reef's intervals by their own width and by how much they owe to the priors.
+
+    Reefs are the means of their sites. `width` sets the intervals shown, and not the judgement.
+    """
     check_bleaching(fit)
     probabilities = [0.5, *interval_probabilities(width)]
-    reefs, quantities = (
-        pd.DataFrame({"reef": fit.grid.reefs}),
-        pd.Series(QUANTITIES, name="quantity"),
-    )
-    table = reefs.merge(quantities, how="cross")
-    for prefix, draws in (("", reef_posterior(fit)), ("prior_", reef_prior(fit))):
+    posterior, prior, log_prior = reef_posterior(fit), reef_prior(fit), fit.log_prior()
+    reefs = pd.DataFrame({"reef": fit.grid.reefs})
+    table = reefs.merge(pd.Series(QUANTITIES, name="quantity"), how="cross")
+    for prefix, draws in (("", posterior), ("prior_", prior)):
         found = np.quantile(draws, probabilities, axis=0).reshape(3, -1)
         table[[prefix + name for name in ("median", "lower", "upper")]] = found.T
-    ratio = (table["upper"] - table["lower"]) / (table["prior_upper"] - table["prior_lower"])
-    return Identifiability(table.assign(width_ratio=ratio, identified=ratio < IDENTIFIED_BELOW))
+    moved = sensitivity(posterior.reshape(*log_prior.shape, *posterior.shape[1:]), log_prior)
+    return Identifiability(table.join(judge(posterior, prior, moved)), fit.caveats)

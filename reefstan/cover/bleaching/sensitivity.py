@@ -1,47 +1,13 @@
-"""Power-scaling: how the posterior moves if the priors, or the surveys, count a little more."""
+"""How much a fit's headline quantities owe to its priors."""
 
-import warnings
-from collections.abc import Mapping
-
-import arviz_stats
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from reefstan._util.inference_data import draws_of, to_draws
+from reefstan._util.inference_data import draws_of
 from reefstan.cover.bleaching.identification import QUANTITIES, check_bleaching, reef_posterior
 from reefstan.cover.bleaching.priors import RATES
 from reefstan.cover.bleaching.result import BleachingFit
-
-# The threshold and the readings are those of ArviZ's psense_summary.
-SENSITIVE_FROM = 0.05
-CONFLICT, PRIOR_LED, INSENSITIVE = "prior and data both pull", "led by the prior", "insensitive"
-
-
-def power_scaling(
-    draws: Mapping[str, np.ndarray], log_prior: np.ndarray, log_lik: np.ndarray
-) -> pd.DataFrame:
-    """Each quantity's sensitivity to the prior and the likelihood. Arrays are chains x draws."""
-    tree = xr.DataTree.from_dict(
-        {
-            "posterior": to_draws(draws),
-            "log_prior": to_draws({"total": log_prior}),
-            "log_likelihood": to_draws({"total": log_lik}),
-        }
-    )
-    table = pd.DataFrame({"quantity": list(draws)})
-    for group, density in (("prior", log_prior), ("likelihood", log_lik)):
-        # Scaling a flat density changes nothing, and ArviZ cannot fit a tail to equal weights.
-        if np.ptp(density) < 1e-6:
-            table[group] = 0.0
-            continue
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            found = arviz_stats.psense(tree, group=group, sample_dims=["chain", "draw"])
-        table[group] = [float(found[name]) for name in draws]
-    prior, likelihood = (table[group] >= SENSITIVE_FROM for group in ("prior", "likelihood"))
-    reading = np.select([prior & likelihood, prior], [CONFLICT, PRIOR_LED], INSENSITIVE)
-    return table.assign(reading=reading)
+from reefstan.results.power_scaling import CONFLICT, NOT_TESTED, PRIOR_LED, power_scaling
 
 
 def headline_draws(fit: BleachingFit) -> dict[str, np.ndarray]:
@@ -72,9 +38,13 @@ def sensitivity_statement(table: pd.DataFrame) -> str:
     for reading, sentence in (
         (PRIOR_LED, "These follow the priors more than the surveys: {}."),
         (CONFLICT, "These respond to both the priors and the surveys, which may conflict: {}."),
+        (NOT_TESTED, "These could not be tested: {}."),
     ):
         if names := list(table["quantity"][table["reading"] == reading]):
             sentences.append(sentence.format(", ".join(names).replace("_", " ")))
     if not sentences:
-        return "No quantity is sensitive to the strength of the priors."
+        return (
+            "No quantity moves when the priors count a little more or less. That check is blind "
+            "to the bounds of a flat prior: to test those, fit again with other priors."
+        )
     return " ".join([*sentences, "Before quoting them, fit again with other priors."])

@@ -1,5 +1,6 @@
 """Exact leave-one-out values, by refitting, where importance sampling cannot be trusted."""
 
+import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict
@@ -11,14 +12,16 @@ from scipy.special import logsumexp
 
 from reefstan._util.inference_data import draws_of
 from reefstan.cover import fitting
-from reefstan.cover.bleaching.identification import check_bleaching
-from reefstan.cover.bleaching.result import BleachingFit
-from reefstan.errors import DataError
+from reefstan.cover.base import CoverFit
+from reefstan.errors import DataError, ReefstanWarning
 from reefstan.parallel import run_jobs
+from reefstan.results.diagnostics import MAX_RHAT
 from reefstan.results.loo import Loo
 from reefstan.surveys import Surveys
 
 Refit = Mapping[str, np.ndarray]
+
+_MOST_DRAWS_FACTOR = 4
 
 
 def left_out_elpd(surveys: Surveys, row: int, **options: Any) -> Refit:
@@ -41,7 +44,7 @@ def left_out_elpd(surveys: Surveys, row: int, **options: Any) -> Refit:
 
 
 def refit_calls(
-    fit: BleachingFit, threshold: float | None = None, limit: int | None = None
+    fit: CoverFit, threshold: float | None = None, limit: int | None = None
 ) -> dict[str, partial[Refit]]:
     """One call for each survey whose Pareto k is above `threshold`, the highest first."""
     loo = fit.loo()
@@ -49,30 +52,43 @@ def refit_calls(
     k = np.nan_to_num(loo.pareto_k, nan=np.inf)
     above = loo.good_k if threshold is None else threshold
     rows = [int(row) for row in np.argsort(-k, kind="stable") if k[row] > above][:limit]
-    options = fit.settings | asdict(fit.sampling) | {"cores": None, "engine": fit.engine}
+    options = fit.settings | asdict(fit.sampling)
+    options |= {"model": fit.model, "cores": None, "engine": fit.engine}
+    # A fit that only just converged would otherwise have refits that only just fail.
+    options["max_draws"] = _MOST_DRAWS_FACTOR * fit.sampling.draws
     return {f"survey {row}": partial(left_out_elpd, fit.surveys, row, **options) for row in rows}
 
 
 def with_refits(loo: Loo, refits: list[Refit]) -> Loo:
-    """`loo` with the refitted values in place. Their Pareto k becomes 0, as in ArviZ."""
+    """`loo` with the values of sound refits in place. Their Pareto k becomes 0, as in ArviZ."""
     table = loo.pointwise.assign(
         refitted=False,
         psis_elpd=loo.pointwise["elpd"],
         psis_pareto_k=loo.pointwise["pareto_k"],
+        refit_elpd=np.nan,
         refit_divergences=np.nan,
         refit_r_hat=np.nan,
     )
     for refit in refits:
         row = int(refit["row"])
-        table.loc[row, "refitted"] = True
-        table.loc[row, ["elpd", "pareto_k", "refit_divergences", "refit_r_hat"]] = np.array(
-            [refit["elpd"], 0, refit["divergences"], refit["r_hat"]], dtype=float
+        for name in ("elpd", "divergences", "r_hat"):
+            table.loc[row, f"refit_{name}"] = float(refit[name])
+        if refit["r_hat"] <= MAX_RHAT and not refit["divergences"] and np.isfinite(refit["elpd"]):
+            table.loc[row, ["refitted", "elpd", "pareto_k"]] = [True, float(refit["elpd"]), 0.0]
+    if failed := len(refits) - table["refitted"].sum():
+        warnings.warn(
+            f"{failed} of {len(refits)} refits diverged or had an R-hat above {MAX_RHAT}, so those "
+            f"surveys keep their estimate and their Pareto k. Refits use the fit's own settings: "
+            f"fit again with more warmup and draws, or a higher target_accept.",
+            ReefstanWarning,
+            stacklevel=3,
         )
-    return Loo(table, loo.p_loo + loo.elpd - float(table["elpd"].sum()), loo.good_k)
+    change = float(table["elpd"].sum(skipna=False)) - loo.elpd
+    return Loo(table, loo.p_loo - change, loo.good_k)
 
 
 def refit_loo(
-    fit: BleachingFit,
+    fit: CoverFit,
     *,
     threshold: float | None = None,
     limit: int | None = None,
@@ -82,11 +98,16 @@ def refit_loo(
 ) -> Loo:
     """`fit.loo()`, with an exact value for each survey whose Pareto k is above `threshold`.
 
-    Each takes as long as the fit did, so `limit` keeps to that many of the highest. The default
+    Each takes as long as the fit or longer, so `limit` keeps to the highest few. The default
     threshold is the result's `good_k`. `pointwise` keeps the old values as psis_elpd and
-    psis_pareto_k, and gives each refit's divergences and largest R-hat.
+    psis_pareto_k, and gives each refit's divergences and largest R-hat. A refit with divergences
+    or an R-hat above 1.01 is not used, and its survey stays unreliable.
     """
-    check_bleaching(fit)
+    if not isinstance(fit, CoverFit) or "weights" not in fit.settings:
+        raise DataError(
+            f"refit_loo leaves a survey out by giving it no weight, so it needs a fit of a model "
+            f"that takes weights, not a {type(fit).__name__}."
+        )
     if limit is not None and limit < 0:
         raise DataError(f"limit is the most refits to run, so it cannot be {limit}.")
     calls = refit_calls(fit, threshold, limit)
