@@ -76,5 +76,11 @@ def _describe(page: Report, fit: CoreFit) -> None:
         page.notice(describe_ungrowable(fit.core, impossible), "warning")
     for problem in diagnosis.problems:
         page.notice(problem, "warning")
-    if diagnosis.ok:
+    if settings.runs == 1:
+        page.notice(
+            "A single run cannot show whether another would find a different history. Fit again "
+            "with several runs.",
+            "warning",
+        )
+    elif diagnosis.ok:
         page.notice(f"The runs agree: the largest R-hat is {diagnosis.rhat:.3f}.", "good")

@@ -16,6 +16,8 @@ from reefstan.points.selection import compare_models
 from reefstan.results.report import Report
 
 _REJECTION_LEVEL = 0.01
+# The usual rule of thumb: models within 2 AIC units are about equally well supported.
+_SMALLEST_LEAD = 2
 
 
 def report(
@@ -73,6 +75,7 @@ def describe_estimates(page: Report, estimates: Mapping[str, Estimate], prefix: 
     level = 2 + bool(prefix)
     table = compare_models(estimates)
     page.heading("Which model", level)
+    page.text("AIC scores a model's fit, with a penalty for each parameter. Lower is better.")
     page.notice(verdict(table))
     for estimate in estimates.values():
         for problem in estimate.problems:
@@ -102,15 +105,34 @@ def verdict(table: pd.DataFrame) -> str:
     if ranked.empty:
         return "The saturated model describes these surveys only, and cannot predict."
     names = [MODEL_LABELS.get(name, name) for name in ranked["model"]]
-    words = f"Of the models here that can predict, the {names[0]} one is best"
-    if len(ranked) > 1:
-        words += f", {ranked['aic'].diff().iloc[1]:,.1f} AIC units ahead of the {names[1]} one"
-    if ranked["p_value"].iloc[0] < _REJECTION_LEVEL:
+    words = _ranking(names, ranked["aic"].head(2).diff().iloc[-1])
+    if ranked["doubtful"].any():
+        words += " That is provisional, since a search may have missed its best fit."
+    p_value, name = ranked["p_value"].iloc[0], f"the {names[0]} one"
+    if pd.isna(p_value):
+        return f"{words} With so few dates, {name} cannot be tested against the saturated model."
+    if p_value < _REJECTION_LEVEL:
         return (
-            f"{words}. The saturated model rejects it, so it misses something, such as "
-            "disturbances or dependence between points. Its intervals may then be too narrow."
+            f"{words} The saturated model rejects {name}, which therefore misses something, such "
+            "as disturbances or dependence between points. Its intervals may then be too narrow."
         )
-    return f"{words}. The test against the saturated model does not reject it."
+    return (
+        f"{words} The test against the saturated model does not reject {name} (p = {p_value:.2g})."
+    )
+
+
+def _ranking(names: list[str], lead: float) -> str:
+    if len(names) == 1:
+        return f"The {names[0]} model is the only one here that can predict."
+    if lead < _SMALLEST_LEAD:
+        return (
+            f"Of the models here that can predict, the data cannot tell the {names[0]} one from "
+            f"the {names[1]} one, {lead:.1f} AIC units behind."
+        )
+    return (
+        f"Of the models here that can predict, the {names[0]} one is best, {lead:,.1f} AIC units "
+        f"ahead of the {names[1]} one."
+    )
 
 
 def identifiability_table(estimates: Mapping[str, Estimate]) -> pd.DataFrame:
@@ -175,6 +197,8 @@ def describe_posterior(
         "These are trajectories of expected cover if the rates stay as they were. They carry the "
         "uncertainty of the parameters, but not that of storms or other future events."
     )
+    if not diagnosis.ok:
+        page.notice("The draws failed their diagnostics, so these chances may be wrong.", "warning")
     page.figure(plots.plot_projection(projection))
     outcomes = projection.outcomes().drop(columns="simulated", errors="ignore")
     caption = f"Distinct outcomes in {projection.times[-1]:.0f}, with their mean cover."

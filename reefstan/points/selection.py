@@ -18,7 +18,8 @@ def compare_models(estimates: Mapping[str, Estimate] | Iterable[Estimate]) -> pd
 
     `weight` is the Akaike weight among the rows, and `weight_unsaturated` the weight among
     those that can predict. `deviance` is the likelihood-ratio statistic, on `df` degrees of
-    freedom.
+    freedom; with none, there is no test and `p_value` is NaN. `doubtful` marks an estimate that
+    has `problems`.
     """
     if not isinstance(estimates, Mapping):
         listed = list(estimates)
@@ -42,6 +43,7 @@ def compare_models(estimates: Mapping[str, Estimate] | Iterable[Estimate]) -> pd
     table.insert(0, "model", list(estimates))
     predicts = [estimate.model.name != "saturated" for estimate in estimates.values()]
     table.insert(6, "weight_unsaturated", akaike_weights(table["aic"].where(predicts)))
+    table["doubtful"] = [bool(estimate.problems) for estimate in estimates.values()]
     return label_simulated(table.sort_values("aic", ignore_index=True), data.simulated)
 
 

@@ -41,6 +41,8 @@ class HomogeneityTest:
         return pd.DataFrame([row | {"groups": groups}])
 
     def __repr__(self) -> str:
+        if np.isnan(self.statistic):
+            return "Not tested: no two groups have moves from the same state."
         text = f"Likelihood ratio {self.statistic:.2f} on {self.df} df, p = {self.p_value:.2g}"
         if self.permutations:
             text += f"; permuting pairs, p = {self.permutation_p_value:.2g}"
@@ -77,10 +79,12 @@ def homogeneity_test(
     }
     _check_comparable(tables, [found for found in surveyed if found])
     counts = np.array(list(tables.values()))
-    statistic = float(likelihood_ratio(counts))
+    # Groups that never start from the same state have no probabilities to compare.
+    overlap = (counts.any(axis=1).sum(axis=0) > 1).any()
+    statistic = float(likelihood_ratio(counts)) if overlap else np.nan
     df = (len(counts) - 1) * counts.shape[1] * (counts.shape[1] - 1)
     by_pair, by_block, block = np.nan, np.nan, None
-    if permutations:
+    if permutations and overlap:
         batches = np.diff([*range(0, permutations, _BATCH), permutations])
         by_pair = _p_value(statistic, (_shuffle_pairs(counts, size, rng) for size in batches))
         if all(surveyed) and (blocks := _blocks([found for found in surveyed if found])):

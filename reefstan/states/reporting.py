@@ -103,7 +103,8 @@ def add_tests(
     page.text(
         "A small p-value says that transition probabilities differ. The chi-squared value misses "
         "differences in sparse tables. Permuting pairs is exact if pairs are independent; "
-        "permuting whole reefs or years (blocks) allows for what their pairs share."
+        "permuting whole reefs or years (blocks) allows for what their pairs share. A large "
+        "p-value does not show that groups are alike, and with few blocks it cannot be small."
     )
     decimals = {"statistic": 2} | {name: 4 for name in table if name.endswith("p_value")}
     caption = "Likelihood-ratio tests, with each group's number of pairs."
@@ -138,9 +139,11 @@ def add_covariates(page: Report, fit: CovariateFit) -> None:
         table = pd.concat(regions, names=["region"]).reset_index(level=0)
         page.table("regions", table, "Equilibrium by region, at mean covariates.", headers=_HEADERS)
     caption = (
-        "Leave-one-pair-out cross-validation, best first. Trust a difference of several times "
-        "its SE; high k counts the pairs whose score is unreliable."
+        "ELPD scores how well each pair is predicted from all the others, best first. Trust a "
+        "difference above 4 and twice its SE; high k counts the pairs whose score is unreliable."
     )
+    if not diagnosis.ok:
+        caption += " The covariate fit failed its diagnostics, so its score may be wrong."
     page.table("loo", compare(fit), caption)
 
 

@@ -55,3 +55,9 @@ def test_shuffling_reefs_does_not_count_one_reef_many_times(surveys_of):
 def test_bad_groups(groups, message):
     with pytest.raises(DataError, match=message):
         states.homogeneity_test(groups)
+
+
+def test_groups_that_share_no_source_state_are_not_tested():
+    found = states.homogeneity_test([[[9, 0], [4, 0]], [[0, 2], [0, 7]]])
+    assert np.isnan([found.p_value, found.permutation_p_value]).all()
+    assert repr(found).startswith("Not tested")
