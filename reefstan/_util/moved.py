@@ -19,7 +19,6 @@ MOVED = {
     "cover.ode": "cover.bleaching.ode",
     "cover.prior_prediction": "cover.bleaching.prior_prediction",
     "cover.priors": "cover.bleaching.priors",
-    "cover.refits": "cover.bleaching.refits",
     "cover.sampling": "cover.bleaching.fitting",
     "cover.sensitivity": "cover.bleaching.sensitivity",
     "cover.shrinkage": "cover.bleaching.shrinkage",
