@@ -37,6 +37,12 @@ def wrapped(text: object, width: int = 32) -> str:
     return plain(textwrap.fill(str(text), width))
 
 
+def shortened(text: str, width: int = 32) -> str:
+    """Users' text as a label of one line. Both ends stay, since names often differ at the last."""
+    half = width // 2
+    return plain(text if len(text) <= width else f"{text[:half]}…{text[1 - half :]}")
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, np.ndarray]:
@@ -91,6 +97,18 @@ def band(
 ) -> None:
     """Shade an interval."""
     ax.fill_between(x, lower, upper, color=colour, alpha=alpha, linewidth=0)
+
+
+def uniform_histogram(ax: Axes, values: np.ndarray, bins: int) -> None:
+    """A histogram on (0, 1), with the band that holds 99% of the counts of uniform values."""
+    from scipy import stats
+
+    low, high = stats.binom.interval(0.99, len(values), 1 / bins)
+    ax.hist(
+        values, bins=bins, range=(0, 1), color=COLOURS[0], edgecolor="white", alpha=0.7, zorder=2
+    )
+    band(ax, [0, 1], [low] * 2, [high] * 2, GREY)
+    ax.axhline(len(values) / bins, color=GREY, linewidth=0.8, zorder=3)
 
 
 def mark_simulated(figure: Figure, simulated: bool = True) -> Figure:

@@ -18,8 +18,13 @@ from reefstan._util.plotting import (
     new_figure,
     panels,
     plain,
+    shortened,
+    uniform_histogram,
+    wrapped,
 )
 from reefstan.cover.base import CoverFit
+from reefstan.cover.pit import LooPit, loo_pit
+from reefstan.cover.uniformity import ecdf_band
 from reefstan.results.loo import Loo
 from reefstan.surveys import Surveys
 
@@ -58,7 +63,7 @@ def plot_trajectories(
                 ax.plot(points["year"], points["cover"], marker, color=tone, mfc=face, ms=3.5)
         if bands["year"].max() > fit.grid.years[-1]:
             ax.axvline(fit.grid.years[-1] + 0.5, color=GREY, linestyle=":", linewidth=1)
-        ax.set_title(plain(reef), fontsize=9)
+        ax.set_title(wrapped(reef), fontsize=9)
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     figure.axes[0].set_ylim(bottom=0)
@@ -86,7 +91,7 @@ def plot_rates(fit: CoverFit, *, reefs: str | Iterable[str] | None = None) -> Fi
         ax.plot(rows["median"], position, "o", color=COLOURS[0], markersize=4)
         ax.set_xlim(left=0)
         ax.set_title(rate.capitalize(), fontsize=10)
-    axes[0, 0].set_yticks(range(len(names)), [plain(name) for name in names])
+    axes[0, 0].set_yticks(range(len(names)), [shortened(name) for name in names])
     axes[0, 0].set_ylim(len(names) - 0.5, -0.5)
     figure.supxlabel("Rate per year", fontsize=10)
     return mark_simulated(figure, fit.simulated)
@@ -107,17 +112,23 @@ def plot_pointwise_elpd(fits: Fits, *, loo: Mapping[str, Loo] | None = None) -> 
 
 def _pointwise(fits: Fits, loo: Mapping[str, Loo] | None, column: str, label: str) -> Figure:
     named = {fits.description: fits} if isinstance(fits, CoverFit) else fits
-    rows = -(-len(named) // 2)
-    figure, axes = panels(len(named), columns=2, size=(11, 2 + 2 * rows), sharex=True, sharey=True)
+    size = (7.5, 2 + 1.3 * len(named))
+    figure, axes = panels(len(named), columns=1, size=size, sharex=True, sharey=True)
     for (name, fit), ax in zip(named.items(), axes, strict=True):
         result = (loo or {}).get(name) or fit.loo()
-        values, high = result.pointwise[column].to_numpy(), result.pareto_k > result.good_k
-        size = 3 if len(values) < 1000 else 1.5
+        values, high = result.pointwise[column].to_numpy(), ~result.reliable
+        if column == "pareto_k":
+            # A k that could not be found is drawn among the highest, and not left out.
+            known = np.isfinite(values)
+            values = np.where(known, values, values[known].max(initial=1))
+        dot = 3 if len(values) < 1000 else 1.5
         for chosen, tone in ((~high, COLOURS[0]), (high, COLOURS[1])):
-            ax.plot(np.flatnonzero(chosen), values[chosen], "o", color=tone, ms=size, mew=0)
+            ax.plot(np.flatnonzero(chosen), values[chosen], "o", color=tone, ms=dot, mew=0)
         if column == "pareto_k":
             ax.axhline(result.good_k, color=COLOURS[1], linestyle="--", linewidth=1)
-        ax.set_title(plain(f"{name}: {high.sum()} with k above {result.good_k:.2g}"), fontsize=10)
+        ax.set_title(
+            wrapped(f"{name}: {high.sum()} with k above {result.good_k:.2g}", 45), fontsize=10
+        )
         _name_reefs(ax, result.pointwise["reef"])
     figure.supylabel(label, fontsize=10)
     figure.supxlabel("Surveys, in order of reef, site and year", fontsize=10)
@@ -128,8 +139,22 @@ def _name_reefs(ax: Axes, reef: pd.Series) -> None:
     starts = reef.drop_duplicates()
     if len(starts) <= _MOST_NAMED_REEFS:
         edges = np.append(starts.index, len(reef)) - 0.5
-        labels = [plain(name if len(name) <= 20 else f"{name[:19]}…") for name in starts]
+        labels = [shortened(name, 20) for name in starts]
         ax.set_xticks((edges[1:] + edges[:-1]) / 2, labels, rotation=90, fontsize=7)
         ax.grid(False, axis="x")
         for edge in edges[1:-1]:
             ax.axvline(edge, color="#E8E8E8", linewidth=0.6, zorder=0)
+
+
+def plot_loo_pit(fit: CoverFit, *, pit: LooPit | None = None) -> Figure:
+    """LOO-PIT values as a histogram, and their ECDF's distance from uniform with a 95% band."""
+    values = np.sort((pit or loo_pit(fit)).pointwise["pit"].to_numpy())
+    figure, ((left, right),) = new_figure(1, 2, size=(9, 3.2))
+    uniform_histogram(left, values, 10)
+    left.set(xlabel="LOO-PIT", ylabel="Surveys")
+    reach, grid = ecdf_band(len(values)), np.linspace(0, 1, 401)
+    band(right, [0, 1], [-reach] * 2, [reach] * 2, GREY)
+    right.plot(grid, np.searchsorted(values, grid, "right") / len(values) - grid, color=COLOURS[0])
+    right.set(xlabel="LOO-PIT", ylabel="ECDF minus uniform")
+    figure.suptitle("Calibration of left-out predictions")
+    return mark_simulated(figure, fit.simulated)

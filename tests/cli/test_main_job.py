@@ -28,7 +28,7 @@ def test_fit_saves_and_forecasts(file, capsys):
 
 def test_compare_fits_a_file_or_takes_saved_fits(file, capsys):
     assert main(["compare", file, "--poolings", "none", "complete", "-o", "first", *BRIEF]) == 0
-    assert "The best model is" in capsys.readouterr().out
+    assert "(ELPD difference" in capsys.readouterr().out
     assert main(["compare", "first/none.nc", "first/complete.nc", "-o", "second"]) == 0
     first, second = (pd.read_csv(f"{name}/tables/ranking.csv") for name in ("first", "second"))
     assert set(first["model"]) == {"none", "complete"}

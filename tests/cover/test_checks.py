@@ -17,7 +17,7 @@ from reefstan.cover.bleaching.identification import (
     reef_posterior,
     reef_prior,
 )
-from reefstan.cover.bleaching.reporting import add_checks
+from reefstan.cover.bleaching.reporting import add_own_checks
 from reefstan.cover.bleaching.shrinkage import pooling_factor, pooling_factors
 from reefstan.cover.pit import loo_pit, pit_values
 from reefstan.cover.refits import left_out_elpd, refit_loo
@@ -169,13 +169,18 @@ def test_a_weighted_fit_agrees_with_its_refits(surveys):
     assert unweighted.pointwise["elpd"][row] < exact - 0.5
 
 
+def test_a_fit_to_no_surveys_loses_to_one_that_saw_them(pooled, uninformed):
+    comparison = rs.compare({"prior only": uninformed, "pooled": pooled})
+    log_lik = draws_of(uninformed.idata, "cover", "log_likelihood")
+    prior_score = (logsumexp(log_lik, axis=0) - np.log(len(log_lik))).sum()
+    assert comparison.ranking["elpd"].tolist() == pytest.approx([pooled.loo().elpd, prior_score])
+    assert "not fitted to 28 of the 28" in comparison.verdict
+
+
 def test_report_sections_keep_names_as_text_and_mark_simulated_data(pooled, uninformed):
     report = Report("Checks")
-    add_checks(report, {"pooled": pooled, "prior only": uninformed})
-    page = report.render()
-    assert "Checks of pooled" in page
-    assert "&lt;b&gt;$x_{$" in page
-    assert list(report.tables["loo_pit"]["model"]) == ["pooled", "prior only"]
+    add_own_checks(report, pooled)
+    assert "&lt;b&gt;$x_{$" in report.render()
     funnel = check_plots.plot_funnel({"$a_{$": uninformed})
     assert "imulated" in funnel.get_suptitle()
     assert to_png(funnel, dpi=20).startswith(b"\x89PNG")

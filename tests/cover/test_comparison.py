@@ -1,3 +1,4 @@
+import copy
 import csv
 import re
 from dataclasses import replace
@@ -9,6 +10,7 @@ import pytest
 import reefstan as rs
 from reefstan._util.plotting import to_png
 from reefstan.cover.comparing import verdict
+from reefstan.results.loo import Loo
 
 AWKWARD = ["<script>alert(1)</script>", "=SUM(A1)", r"$\frac{$ & _récif", "01"]
 
@@ -18,15 +20,21 @@ def test_the_ranking_pairs_the_surveys(pooled_fits):
     assert comparison.ranking["model"].iloc[-1] == "complete"
     best, worst = (pooled_fits[n].loo().pointwise["elpd"] for n in (comparison.best, "complete"))
     gap, se = (best - worst).sum(), np.sqrt(len(best)) * np.std(best - worst)
-    assert comparison.verdict.startswith(f"The best model is “{comparison.best}”")
-    assert f"than “complete” (ELPD difference {gap:.1f}, SE {se:.1f})" in comparison.verdict
+    assert f"“complete” (ELPD difference {gap:.1f}, SE {se:.1f})" in comparison.verdict
 
 
 @pytest.mark.parametrize(
-    ("gap", "se", "words"),
-    [(30, 5, "clearly better"), (30, 20, "cannot tell"), (3, 0.5, "cannot tell")],
+    ("gap", "se", "provisional", "opening", "words"),
+    [
+        (30, 5, [], "The best model is “a”.", "clearly better"),
+        (30, 5, ["b"], "“a” ranks first, but only provisionally.", "in doubt"),
+        (30, 20, [], "No single model is best", "cannot tell"),
+        (3, 0.5, [], "No single model is best", "cannot tell"),
+    ],
 )
-def test_a_difference_is_clear_only_if_it_is_large_and_certain(gap, se, words):
+def test_a_difference_is_clear_only_if_it_is_large_and_certain(
+    gap, se, provisional, opening, words
+):
     ranking = pd.DataFrame(
         {
             "model": ["a", "b"],
@@ -36,7 +44,45 @@ def test_a_difference_is_clear_only_if_it_is_large_and_certain(gap, se, words):
             "diff_se": [0, se],
         }
     )
-    assert words in verdict.ranking_statement(ranking)
+    statement = verdict.ranking_statement(ranking, provisional)
+    assert statement.startswith(opening)
+    assert words in statement
+
+
+def test_a_lead_that_rests_on_unreliable_surveys_does_not_hold():
+    def scores(elpd, k):
+        return Loo(pd.DataFrame({"elpd": elpd, "pareto_k": k}), 1, 0.7)
+
+    lead, behind = np.repeat([2.0, 0], [10, 90]), scores(np.zeros(100), 0.9)
+    assert verdict.lead_holds(scores(lead, 0.9 * (lead == 0)), behind)
+    assert not verdict.lead_holds(scores(lead, 0.9 * (lead > 0)), behind)
+
+
+def test_fits_that_failed_their_diagnostics_win_only_provisionally(pooled_fits):
+    fits = {name: pooled_fits[name] for name in ("partial", "complete")}
+    assert not fits["partial"].diagnose(warn=False).ok
+    assert rs.compare(fits).verdict.startswith("“partial” ranks first, but only provisionally")
+
+
+def test_another_fits_scores_are_refused(pooled_fits):
+    with pytest.raises(rs.DataError, match="loo\\['complete'\\] does not belong"):
+        rs.compare(pooled_fits, loo={"complete": pooled_fits["partial"].loo()})
+
+
+@pytest.mark.parametrize(
+    ("scale", "change", "words"),
+    [
+        ("logit cover", lambda table: table, "It scores logit cover"),
+        ("cover", lambda table: table[1:], "It does not score the same surveys"),
+        ("cover", lambda table: table.assign(elpd=table["elpd"].shift()), "No ELPD: 1 of"),
+    ],
+)
+def test_scores_that_cannot_be_compared_are_not_ranked(pooled_fits, scale, change, words):
+    odd, loo = copy.copy(pooled_fits["partial"]), pooled_fits["partial"].loo()
+    odd.loo_scale, odd.loo = scale, lambda: replace(loo, pointwise=change(loo.pointwise))
+    comparison = rs.compare({"odd": odd, "complete": pooled_fits["complete"]})
+    assert list(comparison.ranking["model"]) == ["complete"]
+    assert f"“odd” is not ranked. {words}" in comparison.verdict
 
 
 def test_the_verdict_says_whether_to_trust_it(pooled_fits):

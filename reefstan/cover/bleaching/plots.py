@@ -3,22 +3,20 @@
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy import stats
 
 from reefstan._util.inference_data import draws_of
 from reefstan._util.plotting import (
     COLOURS,
     GREY,
-    band,
     colour,
     mark_simulated,
-    new_figure,
     panels,
     plain,
+    shortened,
+    uniform_histogram,
+    wrapped,
 )
-from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching.calibration import Calibration
 from reefstan.cover.bleaching.identification import (
     QUANTITIES,
@@ -29,8 +27,7 @@ from reefstan.cover.bleaching.identification import (
 from reefstan.cover.bleaching.least_squares import LeastSquares
 from reefstan.cover.bleaching.priors import RATES
 from reefstan.cover.bleaching.result import BleachingFit
-from reefstan.cover.pit import LooPit, loo_pit
-from reefstan.cover.uniformity import ecdf_band
+from reefstan.cover.plots import plot_loo_pit as plot_loo_pit
 from reefstan.errors import DataError, check_choice
 
 _UNITS = {"equilibrium_cover": "fraction"}
@@ -39,30 +36,6 @@ _MOST_NAMED_REEFS = 40
 
 def quantity_label(name: str) -> str:
     return f"{name.replace('_', ' ').capitalize()} ({_UNITS.get(name, 'per year')})"
-
-
-def _histogram_with_band(ax: Axes, values: np.ndarray, bins: int) -> None:
-    """The band holds 99% of the bin counts of uniform values."""
-    low, high = stats.binom.interval(0.99, len(values), 1 / bins)
-    ax.hist(
-        values, bins=bins, range=(0, 1), color=COLOURS[0], edgecolor="white", alpha=0.7, zorder=2
-    )
-    band(ax, [0, 1], [low] * 2, [high] * 2, GREY)
-    ax.axhline(len(values) / bins, color=GREY, linewidth=0.8, zorder=3)
-
-
-def plot_loo_pit(fit: CoverFit, *, pit: LooPit | None = None) -> Figure:
-    """LOO-PIT values as a histogram, and their ECDF's distance from uniform with a 95% band."""
-    values = np.sort((pit or loo_pit(fit)).pointwise["pit"].to_numpy())
-    figure, ((left, right),) = new_figure(1, 2, size=(9, 3.2))
-    _histogram_with_band(left, values, 10)
-    left.set(xlabel="LOO-PIT", ylabel="Surveys")
-    reach, grid = ecdf_band(len(values)), np.linspace(0, 1, 401)
-    band(right, [0, 1], [-reach] * 2, [reach] * 2, GREY)
-    right.plot(grid, np.searchsorted(values, grid, "right") / len(values) - grid, color=COLOURS[0])
-    right.set(xlabel="LOO-PIT", ylabel="ECDF minus uniform")
-    figure.suptitle("Calibration of left-out predictions")
-    return mark_simulated(figure, fit.simulated)
 
 
 def plot_prior_posterior(fit: BleachingFit) -> Figure:
@@ -86,7 +59,7 @@ def plot_prior_posterior(fit: BleachingFit) -> Figure:
         ax.use_sticky_edges = False
         ax.set_xlabel(quantity_label(QUANTITIES[k]), fontsize=9)
     named = at if len(reefs) <= _MOST_NAMED_REEFS else at[:0]
-    ax.set_yticks(named, [plain(reefs[i]) for i in named])
+    ax.set_yticks(named, [shortened(reefs[i]) for i in named])
     ax.set_ylim(len(reefs) - 0.5, -0.5)
     figure.legend(
         *ax.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
@@ -143,7 +116,7 @@ def plot_ranks(calibration: Calibration) -> Figure:
         len(groups), columns=4, size=(10, 1 + 1.5 * rows), sharex=True, sharey=True
     )
     for ax, (name, ranks) in zip(axes, groups, strict=True):
-        _histogram_with_band(ax, ranks.to_numpy(), int(np.clip(len(ranks) // 10, 2, 20)))
+        uniform_histogram(ax, ranks.to_numpy(), int(np.clip(len(ranks) // 10, 2, 20)))
         ax.set_title(str(name), fontsize=9)
     figure.supxlabel("Rank of the true value among the posterior draws", fontsize=10)
     figure.supylabel("Data sets", fontsize=10)
@@ -159,7 +132,7 @@ def plot_least_squares(result: LeastSquares) -> Figure:
         seen, curve = frame[frame["reef"] == reef], curves[curves["reef"] == reef]
         ax.plot(seen["year"], seen["cover"], "o", color=GREY, markersize=3, label="Surveys")
         ax.plot(curve["year"], curve["cover"], color=colour(0), label="Least squares")
-        ax.set_title(plain(reef), fontsize=9)
+        ax.set_title(wrapped(reef), fontsize=9)
         ax.locator_params(axis="x", integer=True, nbins=5)
     figure.supylabel("Cover (fraction)", fontsize=10)
     return mark_simulated(figure, result.surveys.simulated)

@@ -1,55 +1,71 @@
-"""Report sections that check one fit: calibration, identifiability, prior sensitivity, pooling."""
+"""The bleaching model's part of a comparison: what its poolings test, and its own checks."""
 
-from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
 
-from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching.identification import identifiability
-from reefstan.cover.bleaching.plots import plot_loo_pit, plot_prior_posterior
+from reefstan.cover.bleaching.plots import plot_prior_posterior
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.bleaching.sensitivity import prior_sensitivity, sensitivity_statement
 from reefstan.cover.bleaching.shrinkage import pooling_factors
-from reefstan.cover.comparing.reporting import stacked
-from reefstan.cover.comparing.verdict import is_clear
-from reefstan.cover.pit import loo_pit
-from reefstan.results.loo import rank
+from reefstan.cover.comparing.result import Comparison
+from reefstan.results.loo import is_clear, rank
 from reefstan.results.report import Report
 
-
-def add_checks(report: Report, fits: Mapping[str, CoverFit]) -> None:
-    """Append the calibration of every fit, and the other checks of the best one."""
-    ranked = {name: fit for name, fit in fits.items() if not fit.loo_caveat}
-    if not ranked:
-        return
-    best = _best_sampled(ranked)
-    fit = ranked[best]
-    report.heading(f"Checks of {best}")
-    _calibration(report, ranked, best)
-    if isinstance(fit, BleachingFit):
-        _identifiability(report, fit)
-        _sensitivity(report, fit)
-        if "site_sd" in fit.parameters:
-            _pooling(report, fit)
+# Fits that differ in more than these differ in more than what their sites share.
+_SHARING = ("pooling", "initial_cover", "solver", "refine_solver")
 
 
-def _best_sampled(fits: Mapping[str, CoverFit]) -> str:
-    """Of the fits that LOO cannot tell from the best, the one with the most effective draws."""
-    # A fit whose surveys all weigh nothing has no difference to judge.
-    table = rank({name: fit.loo() for name, fit in fits.items()}).dropna(subset="diff_se")
-    tied = [row.model for row in table.itertuples() if not is_clear(row.elpd_diff, row.diff_se)]
-    return max(tied, key=lambda name: fits[name].summary()["ess_bulk"].min())
+def interpret(name: str, comparison: Comparison) -> str:
+    """What a fit with shared rates says about whether rates differ."""
+    fits = {n: f for n in comparison.loo if isinstance(f := comparison.fits[n], BleachingFit)}
+    alike = {n: fit for n, fit in fits.items() if _other_options(fit) == _other_options(fits[name])}
+    varying = next((n for n, fit in alike.items() if fit.pooling != "complete"), None)
+    if fits[name].pooling != "complete" or varying is None:
+        return ""
+    if _has_own_starts(fits[name]):
+        return (
+            f"“{name}” shares one set of rates but gives each site its own starting cover, so its "
+            f"gap to “{varying}” tests whether rates differ between reefs or sites. "
+            f"{_whether_rates_differ(comparison, name, varying)}"
+        )
+    text = f"“{name}” shares the starting cover as well, so it cannot show whether rates differ."
+    if any(fit.pooling == "complete" and _has_own_starts(fit) for fit in alike.values()):
+        return text
+    return f'{text} To test that, add a fit with pooling="complete" and initial_cover="site".'
 
 
-def _calibration(report: Report, fits: Mapping[str, CoverFit], best: str) -> None:
-    pits = {name: loo_pit(fit) for name, fit in fits.items()}
-    fit, pit = fits[best], pits[best]
-    report.heading("Are the intervals honest?", 3).text(pit.statement)
-    report.figure(
-        plot_loo_pit(fit, pit=pit),
-        "LOO-PIT. A hump means that predictions are too wide, a U that they are too narrow, and "
-        "a slope that they are biased. Grey bands show what chance allows. This concerns years "
-        "among the surveys, and says nothing of forecasts.",
+def _other_options(fit: BleachingFit) -> dict[str, Any]:
+    return {key: x for key, x in asdict(fit.options).items() if not key.startswith(_SHARING)}
+
+
+def _has_own_starts(fit: BleachingFit) -> bool:
+    return fit.settings.get("initial_cover") == "site"
+
+
+def _whether_rates_differ(comparison: Comparison, shared: str, varying: str) -> str:
+    ahead, behind = rank({name: comparison.loo[name] for name in (shared, varying)}).itertuples()
+    gap = f"ELPD difference {-behind.elpd_diff:z.1f}, SE {behind.diff_se:.1f}"
+    if not is_clear(behind.elpd_diff, behind.diff_se):
+        if any(comparison.fits[name].caveats for name in (shared, varying)):
+            return f"The gap is not clear ({gap}), and sampling had trouble, so that stays open."
+        return f"These surveys do not show that they do ({gap}), nor prove them equal."
+    if not comparison.is_firm(ahead.model, behind.model):
+        return f"“{ahead.model}” leads ({gap}), but a score is in doubt, so that stays open."
+    if ahead.model == shared:
+        return f"Shared rates predict better ({gap})."
+    return (
+        f"Separate rates predict better ({gap}). The model has no disturbances, so different "
+        f"histories of storms or outbreaks would also show as different rates."
     )
-    report.table("loo_pit", stacked({name: found.summary() for name, found in pits.items()}))
+
+
+def add_own_checks(report: Report, fit: BleachingFit) -> None:
+    """Identifiability, prior sensitivity and pooling."""
+    _identifiability(report, fit)
+    _sensitivity(report, fit)
+    if "site_sd" in fit.parameters:
+        _pooling(report, fit)
 
 
 def _identifiability(report: Report, fit: BleachingFit) -> None:
@@ -60,13 +76,15 @@ def _identifiability(report: Report, fit: BleachingFit) -> None:
         "Net growth is the yearly growth rate when cover is low. Equilibrium cover is where the "
         "model would settle with no further disturbance. Each reef is the mean of its sites.",
     )
-    report.table("identifiability", found.summary(), decimals={"width_ratio": 2})
+    caption = "Medians over the reefs. The width ratio is the posterior's over the prior's."
+    report.table("identifiability", found.summary(), caption, decimals={"width_ratio": 2})
     report.table("reef_quantities", found.by_reef, "By reef: medians and 90% intervals.")
 
 
 def _sensitivity(report: Report, fit: BleachingFit) -> None:
     table = prior_sensitivity(fit)
-    report.heading("How much do the priors matter?", 3).text(sensitivity_statement(table))
+    report.heading("How much do the priors matter?", 3)
+    report.text(" ".join([sensitivity_statement(table), *fit.caveats]))
     report.table(
         "prior_sensitivity",
         table,

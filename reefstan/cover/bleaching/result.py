@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,10 @@ from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE, PRIOR_SETS, RAT
 from reefstan.cover.forecast import Forecast
 from reefstan.errors import DataError, check_choice
 from reefstan.results.intervals import interval_columns
+
+if TYPE_CHECKING:
+    from reefstan.cover.comparing.result import Comparison
+    from reefstan.results.report import Report
 
 _PARAMETERS = (
     "population_rate",
@@ -74,6 +79,16 @@ class BleachingFit(CoverFit):
 
     def _main_estimates(self) -> tuple[str, pd.DataFrame]:
         return "Population rates per year, with 90% intervals", self.rates("population")
+
+    def add_checks(self, report: "Report", name: str) -> None:
+        from reefstan.cover.bleaching.reporting import add_own_checks
+
+        add_own_checks(report, self)
+
+    def interpret(self, name: str, comparison: "Comparison") -> str:
+        from reefstan.cover.bleaching.reporting import interpret
+
+        return interpret(name, comparison)
 
     def _per_site(self, name: str) -> np.ndarray:
         """Draws x sites of a variable that the sites may share."""

@@ -6,19 +6,21 @@ import pandas as pd
 
 from reefstan.cover import plots
 from reefstan.cover.base import CoverFit
-from reefstan.cover.bleaching.priors import PRIOR_SETS
-from reefstan.cover.bleaching.result import BleachingFit
-from reefstan.cover.disturbance import DisturbanceFit
-from reefstan.cover.disturbance.plots import plot_disturbances
 from reefstan.cover.p_values import PValues
-from reefstan.results.diagnostics import Diagnosis
+from reefstan.cover.pit import loo_pit
+from reefstan.results.diagnostics import MAX_RHAT, MIN_EBFMI, MIN_ESS, Diagnosis
 from reefstan.results.loo import Loo
 from reefstan.results.report import Report
 
-_REEFS_PER_FIGURE = 15
+_REEFS_PER_FIGURE = 12
 _RATES_PER_FIGURE = 60
 # Keeps a whole programme's report to a size that can be mailed.
 _MOST_PANELS = 300
+
+DIFFERENCES = (
+    "Each model's score minus the highest, with two SEs either way. Orange marks a gap that is "
+    "larger than that, and larger than 4."
+)
 
 _HEADERS = {
     "elpd": "ELPD",
@@ -40,6 +42,10 @@ _HEADERS = {
     "mean_distance": "mean distance from 0.5",
     "extreme_percent": "% below 0.05 or above 0.95",
     "mean_p_value": "mean p-value",
+    "coverage_50": "share in 50% interval",
+    "coverage_90": "share in 90% interval",
+    "mean_pit": "mean PIT",
+    "p_value": "uniformity p",
 }
 _DECIMALS = {"ess_bulk": 0, "ess_tail": 0, "ebfmi": 2, "extreme_percent": 1}
 _DECIMALS |= dict.fromkeys(["se", "elpd_diff", "diff_se", "p_loo"], 1)
@@ -50,8 +56,10 @@ def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
 
 
-def _table(report: Report, name: str, frame: pd.DataFrame, caption: str = "") -> None:
-    report.table(name, frame, caption, headers=_HEADERS, decimals=_DECIMALS)
+def _table(
+    report: Report, name: str, frame: pd.DataFrame, caption: str = "", folded: bool | None = None
+) -> None:
+    report.table(name, frame, caption, headers=_HEADERS, decimals=_DECIMALS, folded=folded)
 
 
 def _pages(reefs: list[str], size: int) -> list[list[str]]:
@@ -60,18 +68,6 @@ def _pages(reefs: list[str], size: int) -> list[list[str]]:
 
 def _span(page: list[str], reefs: list[str]) -> str:
     return "" if len(page) == len(reefs) else f", {page[0]} to {page[-1]}"
-
-
-def _specification(fit: CoverFit) -> str:
-    if not isinstance(fit, BleachingFit):
-        return fit.description
-    priors = next((name for name, known in PRIOR_SETS.items() if known == fit.priors), "own")
-    parts = [fit.description, f"{priors} priors"]
-    if fit.options.observation_sd == "site":
-        parts.append("an observation SD per site")
-    if fit.options.forgetting < 1:
-        parts.append(f"forgetting {fit.options.forgetting:g}")
-    return ", ".join(parts)
 
 
 def add_models(report: Report, fits: Mapping[str, CoverFit]) -> None:
@@ -84,7 +80,7 @@ def add_models(report: Report, fits: Mapping[str, CoverFit]) -> None:
     rows = [
         {
             "model": name,
-            "specification": _specification(fit),
+            "specification": fit.specification,
             "chains": fit.sampling.chains,
             "warmup": fit.sampling.warmup,
             "draws": fit.sampling.draws,
@@ -98,9 +94,11 @@ def add_models(report: Report, fits: Mapping[str, CoverFit]) -> None:
 
 def add_ranking(report: Report, ranking: pd.DataFrame) -> None:
     report.heading("Which model predicts best?").text(
-        "ELPD scores how well each survey is predicted from all the others; higher is better. "
-        "Differences are paired survey by survey, and count as clear when they exceed both 4 and "
-        "twice their SE. This tests filling in a gap. To test forecasts, use reefstan.backtest."
+        "Each survey in turn is left out and predicted from all the others. ELPD, the expected "
+        "log predictive density, adds up how probable the model found them: higher is better, and "
+        "only differences mean anything. LOOIC is −2 times ELPD. Differences are paired survey by "
+        "survey, and count as clear when they exceed both 4 and twice their standard error (SE). "
+        "This tests filling in a gap. To test forecasts, use reefstan.backtest."
     )
     _table(report, "ranking", ranking)
 
@@ -108,7 +106,11 @@ def add_ranking(report: Report, ranking: pd.DataFrame) -> None:
 def add_diagnostics(
     report: Report, diagnoses: Mapping[str, Diagnosis], table: pd.DataFrame
 ) -> None:
-    report.heading("Did sampling work?")
+    report.heading("Did sampling work?").text(
+        f"R-hat compares independent runs of the sampler, and should be at most {MAX_RHAT}. ESS is "
+        f"how many independent draws a run is worth, and should be at least {MIN_ESS}. A "
+        f"divergence, or an E-BFMI under {MIN_EBFMI}, means that it may have missed some values."
+    )
     _table(report, "diagnostics", table.drop(columns=["chains", "rhat_parameter", "ess_parameter"]))
     for name, found in diagnoses.items():
         if found.problems:
@@ -122,14 +124,14 @@ def add_p_values(report: Report, results: Mapping[str, PValues], summaries: pd.D
     )
     overall = stacked({name: found.overall.to_frame().T for name, found in results.items()})
     _table(report, "p_values", overall, "Over all surveys.")
-    _table(report, "p_value_summary", summaries, "Summaries of the p-values.")
+    _table(report, "p_value_summary", summaries, "Summaries of the p-values", folded=True)
     by_reef = stacked({name: found.by_reef for name, found in results.items()})
-    _table(report, "p_values_by_reef", by_reef, "p-values by reef")
+    _table(report, "p_values_by_reef", by_reef, "p-values by reef", folded=True)
 
 
 def add_estimates(report: Report, fits: Mapping[str, CoverFit]) -> None:
     report.heading("Estimates")
-    rated = {name: fit for name, fit in fits.items() if isinstance(fit, BleachingFit)}
+    rated = {name: fit for name, fit in fits.items() if hasattr(fit, "rates")}
     if rated:
         name, fit = next(iter(rated.items()))
         reefs = fit.grid.reefs
@@ -138,10 +140,10 @@ def add_estimates(report: Report, fits: Mapping[str, CoverFit]) -> None:
             report.figure(plots.plot_rates(fit, reefs=page), caption, folded=at > 0)
         for level in ("population", "reef", "site"):
             table = stacked({name: fit.rates(level) for name, fit in rated.items()})
-            _table(report, f"{level}_rates", table, f"Rates by {level}, with 90% intervals")
+            caption = f"Rates by {level}, with 90% intervals"
+            _table(report, f"{level}_rates", table, caption, folded=level != "population")
     for name, other in fits.items():
-        if isinstance(other, DisturbanceFit):
-            report.figure(plot_disturbances(other), f"Past disturbances under “{name}”.")
+        other.add_estimates(report, name)
     summaries = stacked({name: fit.summary() for name, fit in fits.items()})
     _table(report, "parameters", summaries, "Every parameter, with its 90% interval")
 
@@ -172,7 +174,8 @@ def add_pointwise(report: Report, fits: Mapping[str, CoverFit], loo: Mapping[str
     report.heading("Survey by survey")
     report.figure(
         plots.plot_pareto_k(fits, loo=loo),
-        "Above the dashed line, a survey sways the fit so much that its ELPD is unreliable.",
+        "Pareto k measures how much a survey sways the fit. Above the dashed line, its ELPD is "
+        "unreliable.",
     )
     report.figure(
         plots.plot_pointwise_elpd(fits, loo=loo),
@@ -181,6 +184,21 @@ def add_pointwise(report: Report, fits: Mapping[str, CoverFit], loo: Mapping[str
     columns = ["reef", "site", "year", "elpd", "pareto_k"]
     high = stacked({name: result.unreliable[columns] for name, result in loo.items()})
     if len(high):
-        _table(report, "high_pareto_k", high, "Surveys with a high Pareto k")
+        _table(report, "high_pareto_k", high, "Surveys with a high Pareto k", folded=True)
     every = stacked({name: result.pointwise[columns] for name, result in loo.items()})
     _table(report, "pointwise", every, "ELPD and Pareto k of every survey")
+
+
+def add_checks(report: Report, fits: Mapping[str, CoverFit], chosen: str) -> None:
+    """The calibration of every fit, and all the checks of the chosen one."""
+    pits = {name: loo_pit(fit) for name, fit in fits.items()}
+    report.heading(f"Checks of “{chosen}”")
+    report.heading("Are the intervals honest?", 3).text(pits[chosen].statement)
+    report.figure(
+        plots.plot_loo_pit(fits[chosen], pit=pits[chosen]),
+        "LOO-PIT is where a left-out survey falls in its prediction, from 0 to 1. A hump means "
+        "that predictions are too wide, a U that they are too narrow, and a slope that they are "
+        "biased. Grey bands show what chance allows. This says nothing of forecasts.",
+    )
+    _table(report, "loo_pit", stacked({name: found.summary() for name, found in pits.items()}))
+    fits[chosen].add_checks(report, chosen)

@@ -4,43 +4,26 @@ from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from reefstan._util.files import PathLike
 from reefstan.cover.base import CoverFit
-from reefstan.cover.bleaching.reporting import add_checks
-from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.comparing import reporting as sections
 from reefstan.cover.comparing import verdict
+from reefstan.cover.comparing.eligibility import check_same_surveys, scores_of
+from reefstan.cover.comparing.plots import plot_differences
 from reefstan.cover.comparing.reporting import stacked
 from reefstan.cover.p_values import PValues
 from reefstan.errors import DataError
 from reefstan.results.diagnostics import Diagnosis
-from reefstan.results.loo import Loo, rank
+from reefstan.results.loo import Loo, is_clear, rank
 from reefstan.results.report import Report
-
-_KEYS = ["reef", "site", "year"]
 
 
 def compare(fits: Mapping[str, CoverFit], *, loo: Mapping[str, Loo] | None = None) -> "Comparison":
     """Compare named fits of the same surveys. `loo` may hold results from `refit_loo` to use."""
     return Comparison(fits, loo=loo)
-
-
-def _check_same_surveys(fits: Mapping[str, CoverFit]) -> None:
-    (first_name, first), *others = fits.items()
-    for name, fit in others:
-        both = first.surveys.frame.merge(fit.surveys.frame, on=_KEYS, how="outer")
-        differ = both[~np.isclose(both["cover_x"], both["cover_y"], rtol=0, atol=1e-9)]
-        if len(differ):
-            reef, site, year = differ[_KEYS].iloc[0]
-            raise DataError(
-                f"{first_name!r} and {name!r} were fitted to different observations "
-                f"({len(first.surveys)} and {len(fit.surveys)} surveys; {len(differ)} differ, the "
-                f"first at reef {reef!r}, site {site!r}, {year}). ELPD only compares predictions "
-                f"of the same observations: fit both models to the same selection."
-            )
 
 
 class Comparison:
@@ -54,23 +37,31 @@ class Comparison:
         ):
             raise DataError('compare takes named fits of cover, such as {"partial": fit}.')
         fits = {str(name): fit for name, fit in fits.items()}
-        _check_same_surveys(fits)
-        for name, given in (loo or {}).items():
-            if name not in fits or len(given.pointwise) != len(fits[name].surveys):
-                raise DataError(f"loo[{name!r}] does not belong to a fit of that name.")
-        results = {
-            name: (loo or {}).get(name) or fit.loo()
-            for name, fit in fits.items()
-            if not fit.loo_caveat
-        }
+        check_same_surveys(fits)
+        results, self._unranked = scores_of(fits, {str(k): v for k, v in (loo or {}).items()})
         self.ranking = rank(results) if results else pd.DataFrame(columns=["model"])
         self.loo = {name: results[name] for name in self.ranking["model"]}
         self.fits = {name: fits[name] for name in self.loo} | fits
 
     @property
     def best(self) -> str | None:
-        """The name of the fit with the highest ELPD, if any can be ranked."""
+        """The name of the fit with the highest ELPD, if any can be ranked. It may be in a tie."""
         return next(iter(self.loo), None)
+
+    def is_firm(self, ahead: str, behind: str) -> bool:
+        """Whether one ranked fit's lead over another is clear, and rests on sound scores."""
+        sampled = self._diagnoses[ahead].ok and self._diagnoses[behind].ok
+        return sampled and verdict.lead_holds(self.loo[ahead], self.loo[behind])
+
+    def plot(self) -> Figure:
+        """How far each model's ELPD lies below the highest, with two standard errors."""
+        if not self.loo:
+            raise DataError(f"There is no ranking to plot. {self.verdict}")
+        return plot_differences(self.ranking, simulated=self._simulated)
+
+    @property
+    def _simulated(self) -> bool:
+        return any(fit.simulated for fit in self.fits.values())
 
     @cached_property
     def _diagnoses(self) -> dict[str, Diagnosis]:
@@ -91,38 +82,52 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        return " ".join(text for text, _ in self._notices())
+        notices = [text for text, _ in self._conclusions()]
+        return " ".join([*notices, *self._interpretations()])
 
-    def _notices(self) -> list[tuple[str, str]]:
+    def _conclusions(self) -> list[tuple[str, str]]:
+        names = list(self.loo)
+        provisional = [name for name in names[1:] if not self.is_firm(names[0], name)]
         sound = all(found.ok for found in self._diagnoses.values())
         sound &= not any(len(loo.unreliable) for loo in self.loo.values())
-        notices = [
-            (verdict.ranking_statement(self.ranking), "info"),
+        return [
+            (verdict.ranking_statement(self.ranking, provisional), "info"),
             (verdict.trust_statement(self._diagnoses, self.loo), "good" if sound else "warning"),
+            *((f"“{n}” is not ranked. {why}", "warning") for n, why in self._unranked.items()),
         ]
-        for name, fit in self.fits.items():
-            if fit.loo_caveat:
-                notices.append((f"“{name}” is not ranked. {fit.loo_caveat}", "warning"))
-            elif isinstance(fit, BleachingFit) and (fit.weights != 1).any():
-                notices.append((f"“{name}” weights its surveys; its ELPD does not.", "info"))
-        return notices
+
+    def _interpretations(self) -> list[str]:
+        texts = [self.fits[name].interpret(name, self) for name in self.loo]
+        texts += [verdict.weights_statement(name, self.fits[name].weights) for name in self.loo]
+        return [text for text in texts if text]
+
+    def _best_sampled(self) -> str:
+        """Of the fits that LOO cannot tell from the first, the one with most effective draws."""
+        rows = self.ranking.itertuples()
+        tied = [row.model for row in rows if not is_clear(row.elpd_diff, row.diff_se)]
+        return max(tied, key=lambda name: self.fits[name].summary()["ess_bulk"].min())
 
     @cached_property
     def _report(self) -> Report:
         title = "Comparison of coral cover models" if len(self.fits) > 1 else "Coral cover model"
-        report = Report(title, simulated=any(fit.simulated for fit in self.fits.values()))
-        for text, level in self._notices():
+        report, ranked = Report(title, simulated=self._simulated), [*self.loo]
+        for text, level in self._conclusions():
             report.notice(text, level)
-        sections.add_models(report, self.fits)
-        if self.loo:
+        if len(ranked) > 1:
+            report.figure(self.plot(), sections.DIFFERENCES)
+        for text in self._interpretations():
+            report.text(text)
+        sections.add_trajectories(report, self.fits)
+        sections.add_models(report.contents(), self.fits)
+        if ranked:
             sections.add_ranking(report, self.ranking)
         sections.add_diagnostics(report, self._diagnoses, self.diagnostics)
         sections.add_p_values(report, self._p_values, self.p_values)
         sections.add_estimates(report, self.fits)
-        sections.add_trajectories(report, self.fits)
-        if self.loo:
-            sections.add_pointwise(report, {name: self.fits[name] for name in self.loo}, self.loo)
-        add_checks(report, self.fits)
+        if ranked:
+            fits = {name: self.fits[name] for name in ranked}
+            sections.add_pointwise(report, fits, self.loo)
+            sections.add_checks(report, fits, self._best_sampled())
         return report
 
     def report(self) -> Report:
@@ -137,7 +142,9 @@ class Comparison:
         """Write each of the report's tables into `folder`."""
         return self._report.to_csv(folder)
 
+    def _repr_html_(self) -> str:
+        return self._report._repr_html_()
+
     def __repr__(self) -> str:
-        simulated = any(fit.simulated for fit in self.fits.values())
         table = self.ranking.round(1).to_string(index=False) if self.loo else ""
-        return f"{'Simulated data. ' * simulated}{self.verdict}\n\n{table}".rstrip()
+        return f"{'Simulated data. ' * self._simulated}{self.verdict}\n\n{table}".rstrip()
