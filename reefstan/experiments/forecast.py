@@ -1,6 +1,6 @@
 """Fit the selected years, and score forecasts of later ones (Gu 2025, section 4.1.4)."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from reefstan._util.plotting import GREY, colour, mark_simulated, new_figure, plain
 from reefstan.analysis.folder import Analysis
+from reefstan.cover.backtesting.skill import FEWEST_REEFS, skill_of
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.scores import mean_scores
 from reefstan.experiments._bleaching import (
@@ -38,7 +39,8 @@ def run(analysis: Analysis) -> Report:
     scores = mean_scores(errors, ["model"]).join(_training_scores(fits)).reset_index()
     scores = beside_published(scores, [*(model.published for model in models.values()), {}])
     by_year = mean_scores(errors, ["model", "year"]).reset_index()
-    report = Report(analysis.title, simulated=training.simulated).notice(*_verdict(scores))
+    report = Report(analysis.title, simulated=training.simulated)
+    report.notice(*verdict(errors, [name for name, fit in fits.items() if fit.caveats]))
     show(analysis, report, "scores", scores, "Cover is a fraction. Lower errors are better.")
     figure = mark_simulated(_plot_scores(by_year), training.simulated)
     report.figure(analysis.keep_figure("scores", figure), "Errors by the year forecast.")
@@ -84,15 +86,30 @@ def _weights(fits: Mapping[str, BleachingFit]) -> pd.DataFrame:
     return table.drop_duplicates("year").sort_values("year", ascending=False)
 
 
-def _verdict(scores: pd.DataFrame) -> tuple[str, str]:
-    mae = scores.set_index("model")["mae"]
-    best = mae.drop(_BASELINE).idxmin()
-    wins = mae[best] < mae[_BASELINE]
+def verdict(errors: pd.DataFrame, failed: Collection[str]) -> tuple[str, str]:
+    """A notice and its level. `failed` names the models whose diagnostics did."""
+    losses = {name: rows["error"].abs().to_numpy() for name, rows in errors.groupby("model")}
+    baseline = losses.pop(_BASELINE)
+    best = min(losses, key=lambda name: np.nan_to_num(losses[name].mean(), nan=np.inf))
+    # The model is chosen on the years that score it, so the interval allows for all candidates.
+    tail = 0.05 / len(losses)
+    targets = errors[errors["model"] == best].assign(origin=0)
+    skill = skill_of(targets, losses[best], baseline, [tail, 1 - tail])
+    if np.isnan(skill["lower"]):
+        finding = f"The difference was not tested: that takes scores on {FEWEST_REEFS} reefs."
+    elif skill["lower"] > 0:
+        finding = "The model is clearly better in these years."
+    elif skill["upper"] < 0:
+        finding = "The model is clearly worse in these years."
+    else:
+        finding = "These reefs cannot tell the two apart."
+    if best in failed:
+        finding += " Its fit failed the sampler's diagnostics, so this is provisional."
     return (
-        f"The best model, {best}, errs by {mae[best]:.3f} on average. That is "
-        f"{'better' if wins else 'no better'} than persistence, which repeats each site's last "
-        f"survey and errs by {mae[_BASELINE]:.3f}.",
-        "good" if wins else "warning",
+        f"The model with the smallest error, {best}, errs by {losses[best].mean():.3f} on average. "
+        f"Persistence, which repeats each site's last survey, errs by {baseline.mean():.3f}. "
+        f"{finding}",
+        "good" if skill["lower"] > 0 and best not in failed else "warning",
     )
 
 

@@ -13,16 +13,14 @@ from reefstan import cores
 from reefstan._util.inference_data import build, groups
 from reefstan.analysis.folder import Analysis
 from reefstan.analysis.settings import Settings
-from reefstan.cores import fitting, forward, likelihood, populations, starts
+from reefstan.cores import fitting
 from reefstan.cores.observations import MISLABELLING, describe_ungrowable, observed_of
 from reefstan.cores.priors import free_names, space_of
 from reefstan.cores.reporting import PARAMETER_DECIMALS, SCORE_DECIMALS
 from reefstan.results.diagnostics import summarise
 from reefstan.results.jobs import Job
 from reefstan.results.report import Report
-from reefstan.tempering import kernel
 
-_PROGRAMS = (populations, forward, likelihood, starts, kernel)
 _FIGURES = ("core", "ages", "tolerances", "traces", "surface")
 
 
@@ -51,11 +49,11 @@ def run(analysis: Analysis) -> Report:
     jobs = {}
     for name, plan in plans.items():
         call = partial(cores.fit, plan.core, plan.setup, progress=False, **plan.options)
-        jobs[f"fit {name}"] = Job(call, _PROGRAMS)
+        jobs[f"fit {name}"] = Job(call)
         if plan.held_out is not None:
             options = call.keywords | plan.held_out
             folds = partial(cores.cross_validate, plan.core, plan.setup, **options)
-            jobs[f"held-out {name}"] = Job(folds, _PROGRAMS)
+            jobs[f"held-out {name}"] = Job(folds)
     done = analysis.compute(jobs)
     fits = {name: done[f"fit {name}"] for name in plans}
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from reefstan._util.arguments import chosen_seed, whole_number
 from reefstan.errors import DataError
-from reefstan.states.arguments import generator, whole_number
 from reefstan.states.classification import STATES
 from reefstan.states.counts import as_counts
 from reefstan.states.transitions import Transitions, as_transitions
@@ -70,7 +70,7 @@ def homogeneity_test(
         permutations: Shuffles for each permutation p-value; 0 skips them.
     """
     permutations = whole_number("permutations", permutations, 0)
-    rng = generator(seed)
+    rng = np.random.default_rng(chosen_seed(seed))
     named = _named_groups(groups, by, at)
     surveyed = [as_transitions(group, None) for group in named.values()]
     tables = {

@@ -54,3 +54,11 @@ def test_a_reef_was_last_surveyed_when_any_of_its_sites_was():
     with warnings.catch_warnings(action="error"):
         table = with_last_survey(pd.DataFrame({"reef": ["old", "unseen"]}), SURVEYS, year=2019)
     assert table["last_surveyed"].tolist() == pytest.approx([2014, np.nan], nan_ok=True)
+
+
+def test_surveys_of_weight_zero_are_no_part_of_a_forecasts_history(bleaching_train, brief_fit):
+    years = bleaching_train.frame["year"]
+    forecast = brief_fit(bleaching_train, pooling="complete", weights=years < 2008).forecast(2008)
+    assert forecast.summary()["last_surveyed"].max() == 2007
+    with warnings.catch_warnings(action="error"):
+        assert forecast.score(bleaching_train).loc["model", "n"] == (years == 2008).sum()
