@@ -7,51 +7,22 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reefstan.errors import DataError
+from reefstan._util.outputs import PathLike as PathLike
+from reefstan._util.outputs import check_writable as check_writable
+from reefstan._util.outputs import is_input
+from reefstan.errors import ReefstanWarning
 
 if TYPE_CHECKING:
     import pandas as pd
 
-PathLike = str | os.PathLike[str]
-
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-_inputs: ContextVar[tuple[PathLike, ...]] = ContextVar("inputs", default=())
-
-
-@contextmanager
-def protecting(inputs: Iterable[PathLike]) -> Iterator[None]:
-    """Within the block, nothing in this module writes over one of `inputs`, under any name."""
-    token = _inputs.set((*_inputs.get(), *inputs))
-    try:
-        yield
-    finally:
-        _inputs.reset(token)
-
-
-def _same_file(one: PathLike, other: PathLike) -> bool:
-    try:
-        return Path(one).expanduser().resolve().samefile(Path(other).expanduser())
-    except (OSError, ValueError, RuntimeError):
-        return False
-
-
-def check_writable(path: PathLike) -> None:
-    """Raise now if `path` cannot be written, rather than after a long fit."""
-    target = Path(path).expanduser().absolute()
-    if target.is_dir():
-        raise DataError(f"{path} is a folder. Give the name of a file to write.")
-    if any(_same_file(path, given) for given in _inputs.get()):
-        raise DataError(f"Writing {path} would overwrite an input. Choose another output.")
-    folder = next(parent for parent in target.parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise DataError(f"Cannot write {path}: {folder} is not a writable folder. Choose another.")
 
 
 def _remove_abandoned(folder: Path) -> None:
@@ -81,11 +52,31 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
+def write_bytes(content: bytes | memoryview, path: PathLike) -> Path:
+    """Write atomically, and return where: beside `path`, with a warning, if that must stay.
+
+    By now the work is done, so a name that is taken is no reason to lose it.
+    """
+    path, why = Path(path), "is an input"
+    if not is_input(path):
+        try:
+            with atomic_path(path) as partial:
+                partial.write_bytes(content)
+            return path
+        except PermissionError:
+            if not path.expanduser().exists():
+                raise
+            why = "is open in another program, or locked"
+    beside = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    free = next(other for other in beside if not os.path.lexists(other.expanduser()))
+    written = write_bytes(content, free)
+    warnings.warn(f"{path} {why}, so {free.name} was written instead.", ReefstanWarning, 2)
+    return written
+
+
 def write_text(text: str, path: PathLike) -> Path:
-    """Write UTF-8 text atomically."""
-    with atomic_path(path) as partial:
-        partial.write_bytes(text.encode("utf-8"))
-    return Path(path)
+    """Write UTF-8 text, as `write_bytes` does."""
+    return write_bytes(text.encode("utf-8"), path)
 
 
 def _as_text(value: object) -> object:

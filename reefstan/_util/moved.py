@@ -31,7 +31,6 @@ MOVED = {
     "inference_data": "_util.inference_data",
     "jit": "_util.jit",
     "jobs": "results.jobs",
-    "lazy": "_util.lazy",
     "loading": "results.loading",
     "loo": "results.loo",
     "machine": "_util.machine",

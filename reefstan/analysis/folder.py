@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from reefstan._util import resources
 from reefstan._util.files import check_writable, checksum
+from reefstan._util.outputs import guard
 from reefstan.analysis.selection import read_selected_surveys
 from reefstan.analysis.settings import Settings, read_settings
 from reefstan.errors import DataError
@@ -27,7 +28,7 @@ SETTINGS_FILE = "analysis.toml"
 
 
 class Analysis:
-    """An analysis folder, opened for one run. `reefstan.experiments` shows how it is used."""
+    """An analysis folder, opened for one run. docs/experiments.md shows how it is used."""
 
     def __init__(
         self,
@@ -75,7 +76,7 @@ class Analysis:
         for path in places:
             if path.is_file():
                 self.checksums[written.name if is_absolute else written.as_posix()] = checksum(path)
-                return path
+                return guard(path)
         raise DataError(
             f"{self.settings_file} needs the data file {name!r}, which is not at "
             f"{' or '.join(map(str, places))}. Put it beside {SETTINGS_FILE}, or give the folder "

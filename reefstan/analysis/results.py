@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 import json
-import platform
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-import reefstan
-from reefstan._util.files import atomic_path, checksum, write_csv, write_text
+from reefstan._util.files import checksum, write_bytes, write_csv, write_text
+from reefstan._util.outputs import is_input
 from reefstan._util.plotting import to_png
 from reefstan.analysis.folder import FORMAT, Analysis
+from reefstan.results.storage import package_versions
 
 if TYPE_CHECKING:
     from reefstan.results.report import Report
 
 _RECORD = "provenance.json"
-_PACKAGES = ("stanli", "cmdstanpy", "arviz", "arviz-stats", "numpy", "scipy", "pandas", "numba")
 _SIGNIFICANT_DIGITS = 5
 _FIGURE_DPI = 90
 
@@ -40,6 +38,9 @@ class Results:
     def report_file(self) -> Path:
         """The self-contained HTML report."""
         return self.folder / "report.html"
+
+    def _repr_html_(self) -> str:
+        return self.report._repr_html_()
 
     def __repr__(self) -> str:
         return (
@@ -62,8 +63,7 @@ def write_results(analysis: Analysis, experiment: str, report: Report) -> Result
         marked = table.assign(simulated=True) if report.simulated else table
         write_csv(marked, results.folder / f"{name}.csv", digits=_SIGNIFICANT_DIGITS)
     for name, figure in analysis.figures.items():
-        with atomic_path(results.folder / f"{name}.png") as path:
-            path.write_bytes(to_png(figure, _FIGURE_DPI))
+        write_bytes(to_png(figure, _FIGURE_DPI), results.folder / f"{name}.png")
     report.to_html(results.report_file)
     _remove_leftovers(results.folder, record["files"])
     write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", results.folder / _RECORD)
@@ -71,16 +71,12 @@ def write_results(analysis: Analysis, experiment: str, report: Report) -> Result
 
 
 def _provenance(analysis: Analysis, experiment: str) -> dict[str, Any]:
-    versions = {"reefstan": reefstan.__version__, "python": platform.python_version()}
-    for package in _PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[package] = metadata.version(package)
     return {
         "format": FORMAT,
         "experiment": experiment,
         "settings_sha256": checksum(analysis.settings_file),
         "data_sha256": analysis.checksums,
-        "versions": versions,
+        "versions": package_versions(),
         "files": [f"{n}.csv" for n in analysis.tables] + [f"{n}.png" for n in analysis.figures],
     }
 
@@ -98,5 +94,5 @@ def _remove_leftovers(folder: Path, current: list[str]) -> None:
     with suppress(OSError, ValueError, KeyError, TypeError):
         previous = json.loads((folder / _RECORD).read_text(encoding="utf-8"))["files"]
         for path in folder.iterdir():
-            if path.name in previous and path.name not in current:
+            if path.name in previous and path.name not in current and not is_input(path):
                 path.unlink()

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import pkgutil
 import sys
 import warnings
@@ -9,11 +10,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from reefstan._util.files import protecting
+from reefstan._util.outputs import guarding
 from reefstan.errors import DataError, EngineError
 from reefstan.version import __version__
 
-_FIRST = ("demo", "inspect", "fit", "compare", "backtest", "new", "run")
+_FIRST = ("demo", "inspect", "report", "fit", "compare", "backtest", "new", "run")
 # The arguments that say where to write. Every other file that a command names is an input.
 _OUTPUTS = ("output", "report", "tables", "save", "checkpoint", "plot", "tidy", "left_out")
 
@@ -42,9 +43,12 @@ def _inputs(args: argparse.Namespace) -> list[str | Path]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 2 for bad input, 1 for other failures, 130 after Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected output on Windows is in a code page that lacks many reefs' letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(argv)
     try:
-        with warnings.catch_warnings(), protecting(_inputs(args)):
+        with warnings.catch_warnings(), guarding(_inputs(args)):
             warnings.showwarning = _show_warning
             return args.run(args) or 0
     except (DataError, EngineError, OSError) as error:

@@ -17,7 +17,7 @@ def fit_poolings(
     from reefstan._util.files import check_writable
     from reefstan.cover import fit
 
-    check_writable(folder / "report.html")
+    check_writable(folder / "report.html", *(folder / f"{name}.nc" for name in set(poolings)))
     print(repr(surveys).strip("<>"))
     fits = {}
     for pooling in dict.fromkeys(poolings):

@@ -1,7 +1,7 @@
 """Flags that several commands share, so that one act has one flag."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from reefstan.errors import DataError
@@ -23,6 +23,19 @@ SAMPLER: dict[str, dict[str, Any]] = {
     "cores": {"type": int, "metavar": "N", "help": "processor cores to use (default: all)"},
     "engine": {"choices": ["cmdstan", "stanli"], "help": "default: CmdStan if it is installed"},
 }
+TEMPERING: dict[str, dict[str, Any]] = {
+    "runs": {"type": int, "metavar": "N", "help": "independent runs, which are the chains"},
+    "rungs": {"type": int, "metavar": "N", "help": "on each ladder; 1 is no tempering"},
+    "thin": {"type": int, "metavar": "N", "help": "iterations between draws"},
+    "checkpoint": {"metavar": "FILE", "help": "save progress here, and resume from it"},
+}
+QUIET = {"quiet": {"action": "store_true", "help": "show no progress"}}
+# How a table is saved, where the file does not show it.
+TABLE_FORM: dict[str, dict[str, Any]] = {
+    "sheet": {"metavar": "NAME", "help": "a workbook's sheet"},
+    "encoding": {"metavar": "NAME", "help": "a code page such as cp1250"},
+    "delimiter": {"metavar": "MARK", "help": "one character, 'tab' or 'whitespace'"},
+}
 # Keeps a model's options apart from the reader's arguments of the same name.
 _PREFIX = "model_"
 
@@ -36,13 +49,21 @@ def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
+def add_flags(parser: Any, flags: Mapping[str, Mapping[str, Any]]) -> None:
+    """Add each flag, by its name in Python, to a parser or a group."""
+    for name, arguments in flags.items():
+        parser.add_argument(flag_of(name), **arguments)
+
+
 def add_sampler_flags(parser: argparse.ArgumentParser, *, without: Sequence[str] = ()) -> None:
     """The flags of Stan's sampler, and --quiet."""
-    group = parser.add_argument_group("sampling")
-    for name, arguments in SAMPLER.items():
-        if name not in without:
-            group.add_argument(flag_of(name), **arguments)
-    group.add_argument("--quiet", action="store_true", help="show no progress")
+    flags = {name: arguments for name, arguments in SAMPLER.items() if name not in without}
+    add_flags(parser.add_argument_group("sampling"), flags | QUIET)
+
+
+def add_ahead_flag(parser: argparse.ArgumentParser, *older: str, **arguments: Any) -> None:
+    """--ahead, with the `older` names that this command has for it."""
+    parser.add_argument("--ahead", *older, **{"type": int, "metavar": "YEARS", **arguments})
 
 
 def sampler_options(args: argparse.Namespace) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from reefstan.cli._fitting import POOLINGS, fit_poolings, write_comparison
 from reefstan.cli._flags import add_model_flags, add_sampler_flags, model_options, sampler_options
+from reefstan.cli._output import add_folder_flag
 from reefstan.cli._reading import add_reading_arguments, surveys_from
 from reefstan.errors import DataError
 
@@ -24,14 +25,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="NAME",
         help=f"of {', '.join(POOLINGS)} (default: the first three)",
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("reefstan-report"),
-        metavar="FOLDER",
-        help="for report.html, tables/ and the fits (default: reefstan-report)",
-    )
+    add_folder_flag(parser, "reefstan-report", "report.html, tables/ and the fits")
     add_reading_arguments(parser)
     parser.add_argument("more", nargs="*", metavar="FIT", help="further saved fits, if FILE is one")
     add_model_flags(parser, ["bleaching"], without=["pooling"])

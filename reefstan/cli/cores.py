@@ -9,6 +9,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reefstan._util.outputs import check_writable
+from reefstan.cli._flags import QUIET, SAMPLER, TABLE_FORM, TEMPERING, add_flags, given
+from reefstan.cli._output import (
+    add_report_flags,
+    add_save_flag,
+    check_outputs,
+    command_line,
+    write_report,
+)
 from reefstan.errors import DataError
 
 if TYPE_CHECKING:
@@ -22,21 +31,17 @@ _READING: dict[str, dict[str, Any]] = {
     "core": {"metavar": "NAME", "help": "which core, if the file holds several"},
     "axis": {"choices": ("depth", "age"), "help": "what the positions are"},
     "spacing": {"type": float, "metavar": "METRES", "help": "of samples in intervals (0.2)"},
-    "sheet": {"help": "a workbook's sheet"},
+    **TABLE_FORM,
     "header": {"type": int, "metavar": "ROW", "help": "the row that holds the column names"},
-    "encoding": {"help": "the file's code page, such as cp1250"},
-    "delimiter": {"help": "the column separator"},
     "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "'.' or ','"},
 }
 _SAMPLING: dict[str, dict[str, Any]] = {
-    "seed": {"type": int, "default": 1, "help": "default: 1"},
-    "runs": {"type": int, "help": "independent runs (default: 4)"},
-    "rungs": {"type": int, "help": "chains on each ladder; 1 is a single chain (default: 6)"},
-    "warmup": {"type": int, "help": "iterations discarded (default: 20000)"},
-    "draws": {"type": int, "help": "draws kept from each run (default: 1000)"},
-    "thin": {"type": int, "help": "iterations between draws (default: 40)"},
+    "seed": SAMPLER["seed"] | {"default": 1},
+    "warmup": SAMPLER["warmup"] | {"help": "iterations discarded (default: 20000)"},
+    "draws": SAMPLER["draws"] | {"help": "kept from each run (default: 1000)"},
+    **TEMPERING,
     "proposal": {"choices": ("adaptive", "fixed"), "help": "default: adaptive"},
-    "cores": {"type": int, "help": "processor cores to use (default: all)"},
+    "cores": SAMPLER["cores"],
     "mislabelling": {"type": float, "help": "the chance that a label is wrong (default: 0.05)"},
 }
 
@@ -76,11 +81,11 @@ def add_parser(subparsers: Any) -> None:
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="the core: depth and class, or top, bottom and class")
-    add = parser.add_argument_group("reading").add_argument
+    group = parser.add_argument_group("reading")
+    add = group.add_argument
     add("--classes", nargs="+", action="extend", metavar="OLD=NEW", help="rename labels or codes")
     add("--simulated", action="store_true", help="label the core as simulated")
-    for name, options in _READING.items():
-        add(f"--{name}", **options)
+    add_flags(group, _READING)
 
 
 def _add_setup(parser: argparse.ArgumentParser, **options: Any) -> None:
@@ -94,25 +99,18 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--dates", metavar="FILE", help="radiometric dates: depth, age and sd")
     add("--prior", nargs=3, action="append", metavar=("NAME", "LOW", "HIGH"), help="a prior range")
     add("--folds", type=int, help="also score held-out intervals, with this many more fits")
-    add("--save", metavar="FILE", help="save the fit, for reefstan.load")
-    add("--report", metavar="FILE", help="write an HTML report")
-    add("--tables", metavar="FOLDER", help="write the report's tables as CSV")
-    add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
-    add("--quiet", action="store_true", help="show no progress")
-    sampling = parser.add_argument_group("sampling")
-    for name, options in _SAMPLING.items():
-        sampling.add_argument(f"--{name}", **options)
+    add_save_flag(parser)
+    add_report_flags(parser)
+    add_flags(parser.add_argument_group("sampling"), _SAMPLING | QUIET)
 
 
 def run_example(arguments: argparse.Namespace) -> None:
     """Write the example's four files, and say how to fit them."""
-    import shlex
-
     from reefstan._util.files import write_text
     from reefstan._util.resources import data_file
     from reefstan.cores.examples import SETUP_FILES, example
 
-    folder = Path(arguments.folder)
+    folder = Path(arguments.folder).expanduser()
     setup, sea_level = (folder / Path(name).name for name in SETUP_FILES)
     core, dates = folder / "simulated_core.csv", folder / "simulated_dates.csv"
     for path in (setup, sea_level, core, dates):
@@ -125,7 +123,7 @@ def run_example(arguments: argparse.Namespace) -> None:
     reef.dates.to_csv(dates)
     command = ["reefstan", "cores", "fit", core, setup, "--dates", dates, "--free", "rates"]
     print("Wrote a set-up, an approximate sea level, and a simulated core with dates. Next:")
-    print(" ", shlex.join(map(str, [*command, "--report", folder / "report.html"])))
+    print(" ", command_line(*command, "--report", folder / "report.html"))
 
 
 def run_inspect(arguments: argparse.Namespace) -> None:
@@ -148,8 +146,9 @@ def run_simulate(arguments: argparse.Namespace) -> None:
     """Write the core that a set-up grows."""
     from reefstan import cores
 
-    _check_outputs([arguments.output], [arguments.setup, arguments.sea_level])
-    reef = cores.simulate(cores.read_setup(arguments.setup, sea_level=arguments.sea_level))
+    setup = cores.read_setup(arguments.setup, sea_level=arguments.sea_level)
+    check_writable(arguments.output)
+    reef = cores.simulate(setup)
     written = reef.core(axis=arguments.axis, spacing=arguments.spacing).to_csv(arguments.output)
     print(f"{reef}\nWrote {written}")
 
@@ -159,12 +158,10 @@ def run_fit(arguments: argparse.Namespace) -> None:
     from reefstan import cores
     from reefstan.cores.fitting import fold_of
 
-    _check_outputs(
-        [arguments.save, arguments.report, arguments.checkpoint],
-        [arguments.file, arguments.setup, arguments.sea_level, arguments.dates],
-    )
     core, setup = _read(arguments), cores.read_setup(arguments.setup, sea_level=arguments.sea_level)
-    options = _given(arguments, _SAMPLING)
+    check_outputs(arguments)
+    options = given(arguments, _SAMPLING)
+    checkpoint = options.pop("checkpoint", None)
     options |= {
         "free": arguments.free,
         "dates": arguments.dates and cores.read_dates(arguments.dates, core=arguments.core),
@@ -173,26 +170,18 @@ def run_fit(arguments: argparse.Namespace) -> None:
     }
     if arguments.folds is not None:
         fold_of(core, arguments.folds, None)
-    fit = cores.fit(core, setup, checkpoint=arguments.checkpoint, **options)
-    if arguments.save:
-        fit.save(arguments.save)
+    fit = cores.fit(core, setup, checkpoint=checkpoint, **options)
+    if arguments.output:
+        print(f"Fit: {fit.save(arguments.output)}")
     show = {"index": False, "float_format": "{:.4g}".format, "na_rep": ""}
-    print(fit, fit.summary().to_string(**show), "\nMisclassified, of the fitted samples:", sep="\n")
+    print(repr(fit), fit.summary().to_string(**show), sep="\n")
+    print("\nMisclassified, of the fitted samples:")
     print(fit.misclassification().to_string(**show))
     held_out = None
     if arguments.folds:
         held_out = cores.cross_validate(core, setup, folds=arguments.folds, **options)
         print("\nMisclassified, on held-out intervals:", held_out.to_string(**show), sep="\n")
-    if arguments.report or arguments.tables:
-        report = cores.report(fit, held_out=held_out)
-        if arguments.report:
-            print(f"Report: {report.to_html(arguments.report)}")
-        if arguments.tables:
-            report.to_csv(arguments.tables)
-
-
-def _given(arguments: argparse.Namespace, names: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    write_report(arguments, lambda: fit.report(held_out=held_out))
 
 
 def _read(arguments: argparse.Namespace) -> Core:
@@ -204,7 +193,7 @@ def _read(arguments: argparse.Namespace) -> Core:
         if not equals or not old.strip():
             raise DataError(f"Write --classes as OLD=NEW, or OLD= for a gap, not {pair!r}.")
         classes[old.strip()] = new.strip()
-    options = _given(arguments, _READING)
+    options = given(arguments, _READING)
     return read_core(arguments.file, classes=classes, simulated=arguments.simulated, **options)
 
 
@@ -219,18 +208,6 @@ def _prior_ranges(given: list[list[str]]) -> dict[str, Any]:
         except ValueError:
             raise DataError(f"--prior {name} needs two numbers, not {low} and {high}.") from None
     return ranges
-
-
-def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
-    """Fail before the long work, and never write over an input or another output."""
-    from reefstan._util.files import check_writable
-
-    taken = {Path(name).expanduser().resolve() for name in filter(None, inputs)}
-    for name in filter(None, outputs):
-        check_writable(name)
-        if (path := Path(name).expanduser().resolve()) in taken:
-            raise DataError(f"{name} is named twice, so it would be overwritten. Choose another.")
-        taken.add(path)
 
 
 def _with_flags(run: Callable[[argparse.Namespace], None], arguments: argparse.Namespace) -> None:

@@ -1,25 +1,18 @@
 """`reefstan demo`: the main job, on the bundled simulated surveys."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from reefstan.cli._fitting import POOLINGS, fit_poolings, write_comparison
 from reefstan.cli._flags import add_sampler_flags, sampler_options
+from reefstan.cli._output import add_folder_flag
 
 _HELD_OUT_YEARS = 3
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("demo", help="compare three models on simulated surveys")
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("reefstan-demo"),
-        metavar="FOLDER",
-        help="default: reefstan-demo",
-    )
+    add_folder_flag(parser, "reefstan-demo", "report.html, tables/ and the fits")
     add_sampler_flags(parser)
     parser.set_defaults(run=run)
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import shlex
 from typing import Any
+
+from reefstan.cli._output import command_line
 
 
 def add_parser(subparsers: Any) -> None:
@@ -29,4 +30,4 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Created {settings}.")
     if arguments.surveys is None:
         print(f"Save your surveys as {settings.parent / 'surveys.csv'}, or name them under [data].")
-    print(f"Check its settings, then: reefstan run {shlex.quote(str(settings.parent))}")
+    print(f"Check its settings, then: {command_line('reefstan', 'run', settings.parent)}")

@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from reefstan.cli._flags import QUIET, add_flags
+
 
 def add_parser(subparsers: Any) -> None:
     """Register the command."""
@@ -21,7 +23,7 @@ def add_parser(subparsers: Any) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--cores", type=_positive, help="local cores to use (default: all)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run the fits on this Dask scheduler")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_flags(parser, QUIET)
     parser.set_defaults(run=run)
 
 

@@ -6,6 +6,15 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reefstan.cli._flags import (
+    SAMPLER,
+    TABLE_FORM,
+    add_ahead_flag,
+    add_sampler_flags,
+    given,
+    sampler_options,
+)
+from reefstan.cli._output import add_folder_flag
 from reefstan.cli._reading import add_reading_arguments, as_flags, surveys_from
 from reefstan.errors import DataError
 
@@ -35,13 +44,8 @@ def add_parser(subparsers: Any) -> None:
         description="Estimate yearly transitions between reef states, and write a report of "
         "projections, equilibrium and scenarios.",
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="FOLDER",
-        default="reefstan-report/states",
-        help="for the report, tables and fits (default: %(default)s)",
-    )
+    add_folder_flag(parser, "reefstan-report/states", "the report, tables and fits")
+    add_ahead_flag(parser, default=10, help="to project (default: 10)")
     model = parser.add_argument_group("the model")
     for name in ("coral", "macroalgae"):
         model.add_argument(
@@ -53,9 +57,8 @@ def add_parser(subparsers: Any) -> None:
         )
     model.add_argument("--prior", type=float, default=1.0, help="Dirichlet parameter (default: 1)")
     model.add_argument("--draws", type=int, default=10_000, help="exact draws (default: 10000)")
-    model.add_argument("--seed", type=int, default=1, help="(default: 1)")
+    model.add_argument("--seed", default=1, **SAMPLER["seed"])
     model.add_argument("--initial-year", type=int, metavar="YEAR", help="year 0 of the projection")
-    model.add_argument("--ahead", type=int, default=10, metavar="YEARS", help="(default: 10)")
     tests = parser.add_argument_group("tests between groups")
     tests.add_argument("--by", nargs="+", metavar="COLUMN", help="such as region or protection")
     tests.add_argument(
@@ -70,6 +73,7 @@ def add_parser(subparsers: Any) -> None:
         "--initial", nargs="+", type=int, metavar="N", help="reefs now in each state"
     )
     _add_stan_arguments(parser.add_argument_group("covariates and regions, in Stan"))
+    add_sampler_flags(parser, without=["seed", "draws"])
     add_reading_arguments(parser)
     parser.set_defaults(run=run)
 
@@ -85,17 +89,7 @@ def _add_stan_arguments(group: Any) -> None:
         default="first",
         help="of each pair (default: first)",
     )
-    group.add_argument("--chains", type=int, default=4, help="(default: 4)")
-    group.add_argument("--warmup", type=int, default=1000, help="per chain (default: 1000)")
-    group.add_argument(
-        "--stan-draws", type=int, default=1000, metavar="N", help="per chain (default: 1000)"
-    )
-    group.add_argument(
-        "--target-accept", type=float, default=0.9, metavar="P", help="(default: 0.9)"
-    )
-    group.add_argument("--cores", type=int, help="(default: all)")
-    group.add_argument("--engine", choices=["cmdstan", "stanli"])
-    group.add_argument("--quiet", action="store_true", help="show no progress")
+    group.add_argument("--stan-draws", **SAMPLER["draws"])
 
 
 def run(args: argparse.Namespace) -> None:
@@ -109,8 +103,8 @@ def run(args: argparse.Namespace) -> None:
         if getattr(args, name) is not None:
             needs = "surveys, not --counts" if args.counts else "--counts"
             raise DataError(f"--{name.replace('_', '-')} goes with {needs}. Omit it.")
-    out = Path(args.output).expanduser()
-    check_writable(out / "report.html")
+    out = args.output
+    check_writable(out / "report.html", out / "fit.nc")
     page = Report(f"Reef states: {Path(args.file).name}")
     try:
         fit, tests = _from_counts(args) if args.counts else _from_surveys(args)
@@ -133,14 +127,13 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
-    names = ("prior", "draws", "seed", "initial", "initial_year", "simulated")
-    return {name: getattr(args, name) for name in names}
+    return given(args, ("prior", "draws", "seed", "initial", "initial_year", "simulated"))
 
 
 def _from_counts(args: argparse.Namespace) -> tuple[StatesFit, dict[str, HomogeneityTest]]:
     from reefstan import states
 
-    form = {name: getattr(args, name) for name in ("sheet", "encoding", "delimiter", "decimal")}
+    form = given(args, (*TABLE_FORM, "decimal"))
     files = [args.file, *(args.against or ())]
     tables = [states.read_counts(file, **form) for file in files]
     tests = {}
@@ -153,8 +146,8 @@ def _from_counts(args: argparse.Namespace) -> tuple[StatesFit, dict[str, Homogen
 def _from_surveys(args: argparse.Namespace) -> tuple[StatesFit, dict[str, HomogeneityTest]]:
     from reefstan import states
 
-    given = {name: getattr(args, f"{name}_boundaries") for name in ("coral", "macroalgae")}
-    boundaries = states.Boundaries(**{name: pair for name, pair in given.items() if pair})
+    pairs = {name: getattr(args, f"{name}_boundaries") for name in ("coral", "macroalgae")}
+    boundaries = states.Boundaries(**{name: pair for name, pair in pairs.items() if pair})
     moves = states.count_transitions(surveys_from(args), boundaries=boundaries)
     tests = {by: states.homogeneity_test(moves, by=by, seed=args.seed) for by in args.by or ()}
     if args.periods:
@@ -165,13 +158,11 @@ def _from_surveys(args: argparse.Namespace) -> tuple[StatesFit, dict[str, Homoge
 def _with_covariates(args: argparse.Namespace, plain: StatesFit) -> CovariateFit:
     from reefstan import states
 
-    names = ("covariate_year", "chains", "warmup", "seed", "target_accept", "cores", "engine")
     return states.fit_covariates(
         plain.transitions,
         covariates=args.effects or (),
         region=args.pool,
         priors=states.CovariatePriors(concentration=args.prior),
-        draws=args.stan_draws,
-        progress=not args.quiet,
-        **{name: getattr(args, name) for name in names},
+        covariate_year=args.covariate_year,
+        **sampler_options(args) | {"draws": args.stan_draws},
     )

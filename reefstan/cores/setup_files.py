@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from reefstan._util.files import PathLike
+from reefstan._util.outputs import guard
 from reefstan.cores import columns
 from reefstan.cores.setups import Setup, number
 from reefstan.errors import DataError, ReefstanWarning, suggest
@@ -80,7 +81,7 @@ def _beside(name: str, folders: list[Path]) -> Path:
     relative = Path(name.replace("\\", "/")).expanduser()
     for folder in folders:
         if (folder / relative).is_file():
-            return folder / relative
+            return guard(folder / relative)
     raise DataError(
         f"the sea-level file {name!r} is not in {folders[0].resolve()}. Put it there, or pass "
         "sea_level= with its path."

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reefstan._util.files import PathLike, atomic_path
+from reefstan._util.files import PathLike, write_bytes
 from reefstan.errors import DataError
 from reefstan.version import __version__
 
@@ -74,9 +74,7 @@ def write(path: PathLike, stored: Stored) -> Path:
     # Built in memory, since HDF5 crashes the process if a disk fills under it.
     buffer = io.BytesIO()
     tree.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
-    with atomic_path(path) as partial:
-        partial.write_bytes(buffer.getbuffer())
-    return Path(path)
+    return write_bytes(buffer.getbuffer(), path)
 
 
 def read(path: PathLike) -> Stored:

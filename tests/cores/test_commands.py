@@ -47,7 +47,7 @@ def test_simulate_and_inspect(folder, capsys):
     ("command", "message"),
     [
         ("example .", "already exists"),
-        (f"fit {CORE} {SETUP} --save {CORE}", "would be overwritten"),
+        (f"fit {CORE} {SETUP} --save {CORE}", "would overwrite"),
         (f"fit {CORE} {SETUP} --folds 99", "folds must be"),
         ("inspect simulated_dates.csv", "Pass --label with"),
     ],
