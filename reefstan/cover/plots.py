@@ -112,7 +112,7 @@ def plot_pointwise_elpd(fits: Fits, *, loo: Mapping[str, Loo] | None = None) -> 
 
 def _pointwise(fits: Fits, loo: Mapping[str, Loo] | None, column: str, label: str) -> Figure:
     named = {fits.description: fits} if isinstance(fits, CoverFit) else fits
-    size = (7.5, 2 + 1.3 * len(named))
+    size = (7.5, 2.4 + 1.3 * len(named))
     figure, axes = panels(len(named), columns=1, size=size, sharex=True, sharey=True)
     for (name, fit), ax in zip(named.items(), axes, strict=True):
         result = (loo or {}).get(name) or fit.loo()
@@ -139,7 +139,7 @@ def _name_reefs(ax: Axes, reef: pd.Series) -> None:
     starts = reef.drop_duplicates()
     if len(starts) <= _MOST_NAMED_REEFS:
         edges = np.append(starts.index, len(reef)) - 0.5
-        labels = [shortened(name, 20) for name in starts]
+        labels = [shortened(name) for name in starts]
         ax.set_xticks((edges[1:] + edges[:-1]) / 2, labels, rotation=90, fontsize=7)
         ax.grid(False, axis="x")
         for edge in edges[1:-1]:
