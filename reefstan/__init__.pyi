@@ -22,6 +22,7 @@ from .cover import Forecast as Forecast
 from .cover import LeastSquares as LeastSquares
 from .cover import Prior as Prior
 from .cover import Priors as Priors
+from .cover import TrendFit as TrendFit
 from .cover import backtest as backtest
 from .cover import calibrate as calibrate
 from .cover import check_plots as check_plots
@@ -41,6 +42,7 @@ from .cover import prior_predictive as prior_predictive
 from .cover import prior_sensitivity as prior_sensitivity
 from .cover import refit_loo as refit_loo
 from .cover import simulate as simulate
+from .cover import status_report as status_report
 from .cover import thin_sites as thin_sites
 from .cover import thin_surveys as thin_surveys
 from .errors import DataError as DataError

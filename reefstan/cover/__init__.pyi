@@ -1,5 +1,7 @@
 from . import check_plots as check_plots  # type: ignore[attr-defined]
 from . import plots as plots
+from . import status as status
+from . import trend as trend
 from .backtesting import Backtest as Backtest
 from .backtesting import backtest as backtest
 from .base import CoverFit as CoverFit
@@ -32,3 +34,5 @@ from .fitting import restore as restore
 from .forecast import Forecast as Forecast
 from .pit import loo_pit as loo_pit
 from .refits import refit_loo as refit_loo
+from .status import status_report as status_report
+from .trend import TrendFit as TrendFit

@@ -13,6 +13,7 @@ import xarray as xr
 from reefstan._util import inference_data
 from reefstan.cover.forecast import Forecast, as_years
 from reefstan.cover.grid import Grid
+from reefstan.cover.mean_cover import MeanCover
 from reefstan.cover.p_values import PValues
 from reefstan.engines import Sampling
 from reefstan.errors import DataError
@@ -51,7 +52,7 @@ def survey_groups(surveys: Surveys, **draws: np.ndarray) -> dict[str, xr.Dataset
     }
 
 
-class CoverFit(Fit):
+class CoverFit(MeanCover, Fit):
     """Draws from a model's posterior, with the surveys and settings that gave them.
 
     `idata` has "posterior" and "sample_stats", and from `survey_groups` the groups
@@ -86,10 +87,6 @@ class CoverFit(Fit):
     @abstractmethod
     def parameters(self) -> list[str]:
         """The posterior variables that `summary` shows and `diagnose` checks."""
-
-    @abstractmethod
-    def cover_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
-        """True cover as draws x years x sites, NaN before a site's first survey."""
 
     @abstractmethod
     def survey_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
@@ -164,7 +161,7 @@ class CoverFit(Fit):
         grid = self.grid
         last = grid.years[-1] if through is None else self._years(through)[0]
         years = np.arange(grid.years[0], last + 1)
-        thin = max(1, self.sampling.chains * self.sampling.draws // 1000)
+        thin = self._thin
         ends = interval_probabilities(width)
         bands = [
             *np.quantile(self.cover_draws(years, thin=thin), [0.5, *ends], axis=0),

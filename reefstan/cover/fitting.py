@@ -28,6 +28,8 @@ def fit(
     surveys: Surveys, *, model: Literal["disturbance"], **options: Any
 ) -> cover.DisturbanceFit: ...
 @overload
+def fit(surveys: Surveys, *, model: Literal["trend"], **options: Any) -> cover.TrendFit: ...
+@overload
 def fit(surveys: Surveys, *, model: str, **options: Any) -> CoverFit: ...
 def fit(
     surveys: Surveys,
@@ -41,7 +43,7 @@ def fit(
     """Fit a model of cover, and warn if the diagnostics find a problem (unless `warn=False`).
 
     Args:
-        model: Its name, such as "bleaching" or "disturbance".
+        model: Its name, such as "bleaching", "disturbance" or "trend".
         engine: "cmdstan" or "stanli". By default REEFSTAN_ENGINE, else CmdStan if installed.
         options: The sampler's (seed, chains, warmup, draws, target_accept, max_depth, metric and
             cores: see `Sampling`), and the model's own, such as pooling. `reefstan fit --help`

@@ -54,6 +54,7 @@ MODELS = {
     for model in (
         Model("bleaching", "BleachingOptions", "BleachingFit"),
         Model("disturbance", "DisturbanceOptions", "DisturbanceFit"),
+        Model("trend", "TrendOptions", "TrendFit"),
     )
 }
 

@@ -1,0 +1,5 @@
+"""The status report: cover through time, for a reader who is no statistician."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
