@@ -1,10 +1,11 @@
 """Flags that several commands share, so that one act has one flag."""
 
 import argparse
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from reefstan.errors import DataError
+from reefstan.errors import DataError, ReefstanWarning
 from reefstan.results.options import Option
 from reefstan.results.registry import MODELS, find_model
 
@@ -106,11 +107,7 @@ def model_options(args: argparse.Namespace, models: Sequence[str]) -> dict[str, 
     """For each model, the options that the flags gave it. A flag that none takes is refused."""
     flagged = given(args, (name for name in vars(args) if name.startswith(_PREFIX)))
     values = {name.removeprefix(_PREFIX): value for name, value in flagged.items()}
-    if columns := getattr(args, "covariates", None):
-        if "covariates" in values:
-            raise DataError("Give either --covariate-file or --covariates, not both.")
-        # Under a model of effects, the flag only reads the columns.
-        values |= {} if "effects" in values else {"covariates": columns}
+    values |= _covariate_columns(args, values, models)
     for name in values:
         takers = [model for model in MODELS if name in _flagged_options(model)]
         if not set(takers) & set(models):
@@ -121,6 +118,22 @@ def model_options(args: argparse.Namespace, models: Sequence[str]) -> dict[str, 
     for model, own in options.items():
         MODELS[model].options(own)
     return options
+
+
+def _covariate_columns(
+    args: argparse.Namespace, values: Mapping[str, Any], models: Sequence[str]
+) -> dict[str, list[str]]:
+    """The reader's --covariates are a model's too, unless another option has a use for them."""
+    columns = [name for name in args.covariates or () if name not in values.values()]
+    if not columns:
+        return {}
+    if "covariates" in values:
+        raise DataError("Give either --covariate-file or --covariates, not both.")
+    if any("covariates" in _flagged_options(model) for model in models):
+        return {"covariates": columns}
+    message = f"The {models[0]} model takes no covariates, so --covariates only reads the columns."
+    warnings.warn(message, ReefstanWarning, stacklevel=2)
+    return {}
 
 
 def _flagged_options(model: str) -> list[str]:

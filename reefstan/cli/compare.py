@@ -34,6 +34,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from reefstan.cover.base import CoverFit
     from reefstan.results.loading import load
 
     options = model_options(args, ["bleaching"])["bleaching"] | sampler_options(args)
@@ -45,5 +46,6 @@ def run(args: argparse.Namespace) -> None:
         files = [args.file, *args.more]
         stems = [Path(file).stem for file in files]
         names = stems if len(set(stems)) == len(files) else files
-        fits = {name: load(file) for name, file in zip(names, files, strict=True)}
+        loaded = [load(file, CoverFit) for file in files]  # type: ignore[type-abstract]
+        fits = dict(zip(names, loaded, strict=True))
     write_comparison(fits, args.output)

@@ -67,11 +67,11 @@ class CoreFit(Fit):
             f"parameters, {self.sampling.runs} runs of {self.sampling.draws} draws)"
         )
 
-    @cached_property
+    @property
     def seed(self) -> int:
         return cast(int, self.sampling.seed)
 
-    @cached_property
+    @property
     def simulated(self) -> bool:
         """Whether the core or its dates are simulated."""
         return self.core.simulated or (self.dates is not None and self.dates.simulated)

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 MAX_YEARS_AHEAD = 200
 
 _KEYS = ["reef", "site", "year"]
+_LOCAL = {*_KEYS, "region"}
 
 
 def survey_groups(surveys: Surveys, **draws: np.ndarray) -> dict[str, xr.Dataset]:
@@ -60,6 +61,8 @@ class CoverFit(MeanCover, Fit):
     """
 
     model: ClassVar[str]
+    seed: int
+    simulated: bool
     # Why PSIS-LOO should not rank this model, if it should not.
     loo_caveat: ClassVar[str] = ""
     # What "log_likelihood" is a density of. ELPDs on different scales cannot be compared.
@@ -123,9 +126,10 @@ class CoverFit(MeanCover, Fit):
 
     def _main_estimates(self) -> tuple[str, pd.DataFrame]:
         posterior = self.idata["posterior"]
-        shared = [name for name in self.parameters if posterior[name].ndim == 2]
+        shared = [name for name in self.parameters if not _LOCAL & set(posterior[name].dims)]
         table = self.summary()[["parameter", "median", "lower", "upper"]]
-        return "Shared parameters, with 90% intervals", table[table["parameter"].isin(shared)]
+        variable = table["parameter"].str.partition("[")[0]
+        return "Shared parameters, with 90% intervals", table[variable.isin(shared)]
 
     def _diagnosis(self) -> diagnostics.Diagnosis:
         return diagnostics.diagnose(

@@ -1,8 +1,7 @@
 """Settings that the experiments on cover share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,8 @@ from matplotlib.figure import Figure
 from reefstan._util.machine import cores_available
 from reefstan._util.plotting import colour, panels, plain
 from reefstan.analysis.folder import Analysis
-from reefstan.analysis.models import model_options
+from reefstan.analysis.models import fit_job, model_options
 from reefstan.analysis.settings import Settings
-from reefstan.cover import fitting
 from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching.plots import quantity_label
 from reefstan.cover.design import choose_reefs
@@ -58,8 +56,7 @@ class Model:
         return {key: self.arguments[key] for key in SAMPLER_OPTIONS if key in self.arguments}
 
     def job(self, surveys: Surveys, *, progress: bool = False) -> Job:
-        call = partial(fitting.fit, surveys, progress=progress, warn=False, **self.arguments)
-        return Job(call, programs=MODELS[self.arguments["model"]].programs(self.arguments))
+        return fit_job(surveys, progress=progress, **self.arguments)
 
 
 def study_surveys(analysis: Analysis) -> Surveys:
@@ -75,8 +72,15 @@ def study_surveys(analysis: Analysis) -> Surveys:
     return surveys.select(reefs=choose_reefs(surveys, count, sites=sites))
 
 
-def read_model(analysis: Analysis, table: Settings, published: Iterable[str] = ()) -> Model:
+def read_model(
+    analysis: Analysis,
+    table: Settings,
+    published: Iterable[str] = (),
+    *,
+    allowed: Collection[str] = ("bleaching",),
+) -> Model:
     """The options of `fit` in `table`. Its own sampler settings override [sampling]."""
+    table.text("model", None, choices=allowed)
     arguments = analysis.sampling() | model_options(analysis, table, "bleaching")
     model = Model(arguments, read_published(table.table("published"), published))
     try:
@@ -87,7 +91,12 @@ def read_model(analysis: Analysis, table: Settings, published: Iterable[str] = (
 
 
 def read_models(
-    analysis: Analysis, key: str = "models", published: Iterable[str] = (), *, fewest: int = 1
+    analysis: Analysis,
+    key: str = "models",
+    published: Iterable[str] = (),
+    *,
+    fewest: int = 1,
+    allowed: Collection[str] = ("bleaching",),
 ) -> dict[str, Model]:
     """The tables [models.NAME], by name."""
     tables = analysis.settings.table(key)
@@ -95,7 +104,9 @@ def read_models(
     if len(names) < fewest:
         analysis.settings.value(key)  # names a mistyped heading, the likelier cause
         raise tables.error(None, f"needs at least {fewest} table(s), such as [{key}.partial].")
-    return {name: read_model(analysis, tables.table(name), published) for name in names}
+    return {
+        name: read_model(analysis, tables.table(name), published, allowed=allowed) for name in names
+    }
 
 
 def fit_all(analysis: Analysis, wanted: Mapping[str, tuple[Model, Surveys]]) -> dict[str, Any]:

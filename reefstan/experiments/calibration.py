@@ -22,7 +22,6 @@ def run(analysis: Analysis) -> Report:
     years = settings.integer("years", minimum=2)
     replicates = settings.integer("replicates", minimum=2)
     table = analysis.settings.table("model")
-    table.text("model", None, choices=["bleaching"])
     table.text("pooling", None, choices=HIERARCHICAL)
     model = read_model(analysis, table)
     for key in model.arguments.keys() - {*_OPTIONS, *model.sampler, "model", "engine"}:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from reefstan._util.plotting import GREY, colour, mark_simulated, new_figure, plain
 from reefstan.analysis.folder import Analysis
 from reefstan.cover.backtesting.skill import FEWEST_REEFS, skill_of
-from reefstan.cover.bleaching.result import BleachingFit
+from reefstan.cover.base import CoverFit
 from reefstan.cover.scores import mean_scores
 from reefstan.experiments._bleaching import (
     add_sampling,
@@ -20,6 +20,7 @@ from reefstan.experiments._bleaching import (
     show,
     study_surveys,
 )
+from reefstan.results.registry import MODELS
 from reefstan.results.report import Report
 from reefstan.surveys import Surveys
 
@@ -29,7 +30,7 @@ _BASELINE = "persistence"
 
 def run(analysis: Analysis) -> Report:
     training = study_surveys(analysis)
-    models = read_models(analysis, "models", _PUBLISHED)
+    models = read_models(analysis, "models", _PUBLISHED, allowed=MODELS)
     if _BASELINE in models:
         raise analysis.settings.error("models", f"has {_BASELINE!r}, the baseline. Rename it.")
     later = _later_surveys(analysis, training)
@@ -64,7 +65,7 @@ def _later_surveys(analysis: Analysis, training: Surveys) -> Surveys:
     return analysis.surveys(selection=None).select(reefs=training.reefs, years=years)
 
 
-def _errors(fits: Mapping[str, BleachingFit], later: Surveys) -> pd.DataFrame:
+def _errors(fits: Mapping[str, CoverFit], later: Surveys) -> pd.DataFrame:
     """Pointwise scores of each model, then of persistence, which is the same for them all."""
     found = {name: fit.forecast(later.years).errors(later) for name, fit in fits.items()}
     tables = [t[t["forecast"] == "model"].assign(model=name) for name, t in found.items()]
@@ -72,17 +73,17 @@ def _errors(fits: Mapping[str, BleachingFit], later: Surveys) -> pd.DataFrame:
     return pd.concat([*tables, first[first["forecast"] == _BASELINE].assign(model=_BASELINE)])
 
 
-def _training_scores(fits: Mapping[str, BleachingFit]) -> pd.DataFrame:
+def _training_scores(fits: Mapping[str, CoverFit]) -> pd.DataFrame:
     errors = pd.DataFrame({n: fitted_cover(f) - f.grid.survey_cover for n, f in fits.items()})
     rmse = np.sqrt((errors**2).mean())
     return pd.DataFrame({"training_mae": errors.abs().mean(), "training_rmse": rmse})
 
 
-def _weights(fits: Mapping[str, BleachingFit]) -> pd.DataFrame:
+def _weights(fits: Mapping[str, CoverFit]) -> pd.DataFrame:
     table = next(iter(fits.values())).surveys.frame[["year"]]
     for fit in fits.values():
-        if fit.options.forgetting < 1:
-            table = table.assign(**{f"forgetting_{fit.options.forgetting:g}": fit.weights})
+        if (forgetting := fit.settings.get("forgetting", 1)) < 1:
+            table = table.assign(**{f"forgetting_{forgetting:g}": fit.weights})
     return table.drop_duplicates("year").sort_values("year", ascending=False)
 
 

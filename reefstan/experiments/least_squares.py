@@ -35,7 +35,6 @@ _WIDTH = 0.95
 
 def run(analysis: Analysis) -> Report:
     surveys = study_surveys(analysis)
-    analysis.settings.table("model").text("model", None, choices=["bleaching"])
     model = read_model(analysis, analysis.settings.table("model"))
     settings = analysis.settings.table("least_squares")
     reef = surveys.select(reefs=settings.text("reef", surveys.reefs[0])).reefs[0]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from reefstan.analysis.folder import Analysis
+from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching.plots import plot_funnel
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.comparing.result import compare
@@ -20,6 +21,7 @@ from reefstan.experiments._bleaching import (
 )
 from reefstan.results.jobs import Job
 from reefstan.results.loo import Loo, rank
+from reefstan.results.registry import MODELS
 from reefstan.results.report import Report
 
 _PUBLISHED = (
@@ -39,20 +41,21 @@ _KEPT_CHECKS = (
 
 def run(analysis: Analysis) -> Report:
     surveys = study_surveys(analysis)
-    models = read_models(analysis, "models", _PUBLISHED)
-    variants = read_models(analysis, "variants", _PUBLISHED, fewest=0)
+    with_loo = [name for name, model in MODELS.items() if not model.fit_class.loo_caveat]
+    models = read_models(analysis, "models", _PUBLISHED, allowed=with_loo)
+    variants = read_models(analysis, "variants", _PUBLISHED, fewest=0, allowed=with_loo)
     refits = analysis.settings.table("loo").integer("refits", 0, minimum=0)
     if shared := models.keys() & variants.keys():
         raise analysis.settings.error("variants", f"repeats the name {min(shared)!r}. Rename it.")
     fitted = fit_all(analysis, {n: (model, surveys) for n, model in (models | variants).items()})
     fits = {name: fitted[name] for name in models}
-    loos = _loo_with_refits(analysis, fits, refits)
+    comparison = compare(fits, loo=_loo_with_refits(analysis, fits, refits))
 
-    report = Report(analysis.title).extend(compare(fits, loo=loos).report())
+    report = Report(analysis.title).extend(comparison.report())
     for name in _KEPT_CHECKS:
         if name in report.tables:
             analysis.keep_table(name, report.tables[name])
-    _summary_tables(analysis, report, models, fits, loos)
+    _summary_tables(analysis, report, models, fits, comparison.loo)
     _funnel(analysis, report, fits)
     if variants:
         report.heading("Variants")
@@ -65,11 +68,11 @@ def run(analysis: Analysis) -> Report:
 
 
 def _loo_with_refits(
-    analysis: Analysis, fits: Mapping[str, BleachingFit], limit: int
+    analysis: Analysis, fits: Mapping[str, CoverFit], limit: int
 ) -> dict[str, Loo]:
     loos = {name: fit.loo() for name, fit in fits.items()}
     for name, fit in fits.items():
-        if calls := refit_calls(fit, limit=limit):
+        if isinstance(fit, BleachingFit) and (calls := refit_calls(fit, limit=limit)):
             jobs = {f"{name}, {n}": Job(call, [fit.options.program]) for n, call in calls.items()}
             loos[name] = with_refits(loos[name], list(analysis.compute(jobs).values()))
     return loos
@@ -84,7 +87,7 @@ def _summary_tables(
     analysis: Analysis,
     report: Report,
     models: Mapping[str, Model],
-    fits: Mapping[str, BleachingFit],
+    fits: Mapping[str, CoverFit],
     loos: Mapping[str, Loo],
 ) -> None:
     published = [model.published for model in models.values()]
@@ -103,8 +106,12 @@ def _summary_tables(
             report.table(f"published_{name}", table, caption, decimals=_FOUR_DECIMALS)
 
 
-def _funnel(analysis: Analysis, report: Report, fits: Mapping[str, BleachingFit]) -> None:
-    hierarchical = {name: fit for name, fit in fits.items() if "site_sd" in fit.parameters}
+def _funnel(analysis: Analysis, report: Report, fits: Mapping[str, CoverFit]) -> None:
+    hierarchical = {
+        name: fit
+        for name, fit in fits.items()
+        if isinstance(fit, BleachingFit) and "site_sd" in fit.parameters
+    }
     if hierarchical:
         report.heading("The funnel").figure(
             analysis.keep_figure("funnel", plot_funnel(hierarchical)),

@@ -37,7 +37,7 @@ def run(analysis: Analysis) -> Report:
     surveys, models = study_surveys(analysis), read_models(analysis)
     draws = analysis.settings.table("prior_predictive").integer("draws", 1000, minimum=4)
     for name, model in models.items():
-        if not getattr(model.options, "pooling", "").startswith("partial"):
+        if not model.options.pooling.startswith("partial"):
             table = analysis.settings.table("models").table(name)
             raise table.error("pooling", "must be a partial pooling, as prior prediction is.")
     drawn = analysis.compute(

@@ -30,7 +30,7 @@ def run(analysis: Analysis) -> Report:
     """Run whichever of `published = true`, [counts] and [data] the settings hold."""
     settings = analysis.settings
     model, files = settings.table("model"), settings.table("counts")
-    options = {
+    options: dict[str, Any] = {
         "seed": settings.integer("seed", minimum=0),
         "prior": model.number("prior", 1.0, minimum=0.01),
         "draws": model.integer("draws", 10_000, minimum=1),
@@ -56,7 +56,9 @@ def run(analysis: Analysis) -> Report:
 def _surveys(analysis: Analysis, options: dict[str, Any], years: int) -> Report:
     """The whole path from raw surveys."""
     settings, model = analysis.settings, analysis.settings.table("model")
-    edges = {name: model.numbers(f"{name}_boundaries", [0.25, 0.5]) for name in COVERS}
+    edges: dict[str, Any] = {
+        name: model.numbers(f"{name}_boundaries", [0.25, 0.5]) for name in COVERS
+    }
     initial_year = model.integer("initial_year", None)
     splits = [(test.text("by"), test.numbers("at", None)) for test in settings.tables("tests")]
     stan = None

@@ -56,7 +56,7 @@ class Estimate(Fit):
     def description(self) -> str:
         return f"maximum likelihood estimate of the {self.model.name} model"
 
-    @cached_property
+    @property
     def simulated(self) -> bool:
         return self.data.simulated
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -65,11 +64,11 @@ class PointsFit(Fit):
     def description(self) -> str:
         return f"{self.model} model of fixed points"
 
-    @cached_property
+    @property
     def seed(self) -> int:
         return int(self.settings["seed"])
 
-    @cached_property
+    @property
     def simulated(self) -> bool:
         return self.data.simulated
 

@@ -28,14 +28,21 @@ class Fit(ABC):
 
     # The draws, for ArviZ.
     idata: ArvizData
-    # Whether the data were simulated, which every table and plot then says.
-    simulated: bool
-    seed: int
     # Of reefstan and its libraries when the fit was made. Saving and loading keep them.
     versions: dict[str, str]
 
     # Whether `diagnose` warns when it is not told.
     _warns: ClassVar[bool] = True
+
+    # Each class holds these two as fields or as properties.
+    if TYPE_CHECKING:
+
+        @property
+        def seed(self) -> int: ...
+
+        @property
+        def simulated(self) -> bool:
+            """Whether the data were simulated, which every table and plot then says."""
 
     @property
     @abstractmethod

@@ -58,11 +58,11 @@ class CovariateFit(Fit):
     _warns = False
     description = "covariate model of reef states"
 
-    @cached_property
+    @property
     def seed(self) -> int:
         return self.sampling.seed
 
-    @cached_property
+    @property
     def simulated(self) -> bool:
         return self.transitions.simulated
 

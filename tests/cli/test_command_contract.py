@@ -133,3 +133,5 @@ def test_flags_reach_the_models_that_take_them(command):
     }
     with pytest.raises(rs.DataError, match="Only the bleaching model takes forgetting"):
         model_options(args, ["disturbance"])
+    with pytest.warns(rs.ReefstanWarning, match="bleaching model takes no covariates"):
+        model_options(parser.parse_args(["s.csv", "--covariates", "DHW"]), ["bleaching"])
