@@ -20,7 +20,6 @@ from reefstan.cores.records import Core, Dates, class_indices
 from reefstan.cores.scores import score_table, wrong_guesses
 from reefstan.cores.setups import Setup
 from reefstan.cores.simulation import NO_HISTORY, ages_of, forcing_of, heights_of, values_of
-from reefstan.errors import DataError
 from reefstan.results import diagnostics, storage
 from reefstan.results.fit import Fit
 from reefstan.results.intervals import interval_columns, interval_probabilities
@@ -196,8 +195,7 @@ class CoreFit(Fit):
 
 def restore(stored: storage.Stored) -> CoreFit:
     """Rebuild a fit from a saved file. `reefstan.load` calls this."""
-    if stored.kind != KIND:
-        raise DataError(f"This version cannot open a core fit of kind {stored.kind!r}. Upgrade it.")
+    stored.check_kind(KIND)
     meta, groups = stored.meta, stored.groups
     tables = {name: storage.to_frame(groups[name]) for name in _TABLES if name in groups}
     return CoreFit(

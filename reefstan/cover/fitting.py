@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 from reefstan.cover.base import CoverFit
 from reefstan.cover.grid import check_surveys
 from reefstan.engines import Sampling
-from reefstan.errors import DataError
 from reefstan.results.registry import MODELS, find_model
 from reefstan.results.storage import Stored
 from reefstan.surveys import Surveys
@@ -63,9 +62,5 @@ def fit(
 
 def restore(stored: Stored) -> CoverFit:
     """A fit from what `save` wrote."""
-    if stored.kind not in MODELS:
-        raise DataError(
-            f"This file holds the model {stored.kind!r}, which this version does not know. "
-            f"Upgrade reefstan to open it."
-        )
+    stored.check_kind(*MODELS)
     return MODELS[stored.kind].fit_class.from_stored(stored)

@@ -43,6 +43,13 @@ class Stored:
     meta: dict[str, Any]
     versions: dict[str, str] = field(default_factory=package_versions)
 
+    def check_kind(self, *known: str) -> None:
+        if self.kind not in known:
+            raise DataError(
+                f"This file holds a fit of the kind {self.kind!r}, which this version does not "
+                f"know. Upgrade reefstan to open it."
+            )
+
 
 def _plain(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):

@@ -2,7 +2,6 @@
 
 from reefstan._util.inference_data import build
 from reefstan.engines import Sampling
-from reefstan.errors import DataError
 from reefstan.results.storage import Stored
 from reefstan.states.counts import as_counts, as_initial, as_state_cover
 from reefstan.states.covariates import CovariateFit
@@ -13,13 +12,8 @@ from reefstan.states.saving import unpack
 
 def restore(stored: Stored) -> StatesFit | CovariateFit:
     """Rebuild a fit of this family. `reefstan.load` calls this."""
-    if stored.kind == "dirichlet":
-        return _plain(stored)
-    if stored.kind == "covariates":
-        return _with_covariates(stored)
-    raise DataError(
-        f"Reef-state fits of the kind {stored.kind!r} need a newer reefstan. Upgrade it."
-    )
+    stored.check_kind("dirichlet", "covariates")
+    return _plain(stored) if stored.kind == "dirichlet" else _with_covariates(stored)
 
 
 def _plain(stored: Stored) -> StatesFit:
