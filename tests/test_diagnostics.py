@@ -43,6 +43,8 @@ def test_ess_of_an_autoregression():
         ({"x": normal() + np.c_[[0, 0, 0, 5]]}, "separate modes"),
         ({"x": normal().cumsum(axis=1)}, "more warmup and draws"),
         ({"x": signal.lfilter([1], [1, -0.95], normal())}, "worth only"),
+        ({"x": np.stack([normal(), np.where(normal() > 3, np.nan, 1)], -1)}, "x.1. are not all"),
+        ({"energy": np.ones(SHAPE)}, "never moved"),
         ({"x": np.ones(SHAPE)}, "never moved"),
         ({"n_steps": np.full(SHAPE, 1023)}, "max_depth"),
         ({"energy": normal().cumsum(axis=1)}, "E-BFMI"),

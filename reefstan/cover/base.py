@@ -118,6 +118,10 @@ class CoverFit(MeanCover, Fit):
     def divergence_remedy(self) -> str:
         return "Try target_accept=0.99, or tighter priors."
 
+    @property
+    def modes_remedy(self) -> str:
+        return "Try tighter priors, or another model."
+
     def summary(self, *, width: float = 0.9) -> pd.DataFrame:
         """One row per parameter: mean, SD, median, central interval, ESS and R-hat."""
         if width not in self._summaries:
@@ -137,6 +141,7 @@ class CoverFit(MeanCover, Fit):
             summary=self.summary(),
             solver_error=self.solver_error,
             divergence_remedy=self.divergence_remedy,
+            modes_remedy=self.modes_remedy,
             solver_remedy='Fit again with a larger solver_steps, or with solver="bdf" and a '
             "small solver_tolerance.",
         )

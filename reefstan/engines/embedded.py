@@ -132,6 +132,6 @@ def log_density(
 ) -> tuple[float, np.ndarray]:
     bound = model(program, data)
     try:
-        return bound.log_prob_grad(bound.unconstrain(dict(values)))
+        return bound.log_prob_grad(_free(bound, values))
     except (RuntimeError, ValueError) as error:
         raise EngineError(f"{program} has no density there. Stan says: {error}") from error

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from reefstan.engines.settings import Chains, Sampling, StanValues, Tuning
 # An engine's `sample`, given its program and data.
 Run = Callable[..., Chains]
 
+_MOST_RESTARTS = 2
+
 
 def draw(
     run: Run,
@@ -20,21 +23,33 @@ def draw(
     checked: Callable[[dict[str, np.ndarray]], Mapping[str, np.ndarray]],
     label: str | None,
 ) -> Chains:
-    """Warm up and draw once; then, under `max_draws`, go on from where each chain stopped."""
+    """Warm up and draw once; then, under `max_draws`, go on from where each chain stopped.
+
+    Divergences mean that the steps are too long, which more draws cannot mend. All the draws so
+    far then count as warm-up, and drawing starts again with shorter steps.
+    """
     chains = _round(run, sampling, inits, None, label)
-    if sampling.max_draws is None:
+    if (most := sampling.max_draws) is None:
         return chains
-    tuning, drawn = _pooled_tuning(chains), sampling.draws
-    while drawn < sampling.max_draws:
-        short_by = shortfall(checked(chains.variables).values())
-        if not (more := next_round(drawn, short_by, sampling.draws, sampling.max_draws)):
+    tuning, restarts = _pooled_tuning(chains), 0
+    for number in count(1):
+        divergent = chains.statistics["divergent__"]
+        drawn, short_by = divergent.shape[1], shortfall(checked(chains.variables).values())
+        restart = restarts < _MOST_RESTARTS and divergent.any() and drawn * short_by < 2 * most
+        more = sampling.draws if restart else next_round(drawn, short_by, sampling.draws, most)
+        if not more:
             break
+        if restart:
+            tuning, restarts = replace(tuning, step_size=tuning.step_size / 2), restarts + 1
+            news = f"again with shorter steps, after {divergent.sum():.0f} divergences"
+        else:
+            news = f"on to {drawn + more} of at most {most} draws a chain"
         # A stream of its own, which the seed alone decides.
-        seed = int(np.random.default_rng([sampling.seed, drawn]).integers(2**31))
+        seed = int(np.random.default_rng([sampling.seed, number]).integers(2**31))
         further = replace(sampling, draws=more, seed=seed, max_draws=None)
-        drawn += more
-        text = label and f"{label}, on to {drawn} of at most {sampling.max_draws} draws a chain"
-        _extend(chains, _round(run, further, _last_draws(chains, sampling), tuning, text))
+        starts = _last_draws(chains, sampling)
+        new = _round(run, further, starts, tuning, label and f"{label}, {news}")
+        chains = new if restart else _extended(chains, new)
     return chains
 
 
@@ -71,8 +86,9 @@ def _last_draws(chains: Chains, sampling: Sampling) -> list[StanValues]:
     ]
 
 
-def _extend(chains: Chains, more: Chains) -> None:
+def _extended(chains: Chains, more: Chains) -> Chains:
     """A variable at a time, so that memory never holds everything twice."""
     for kept, new in ((chains.variables, more.variables), (chains.statistics, more.statistics)):
         for name in kept:
             kept[name] = np.concatenate([kept[name], new.pop(name)], axis=1)
+    return chains

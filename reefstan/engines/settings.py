@@ -20,7 +20,8 @@ class Sampling:
     """How NUTS is run. `cores` changes only the time taken, never the draws.
 
     With `max_draws`, `draws` is only the first round: each chain goes on until R-hat and ESS
-    pass, or until it has that many draws, or until that many plainly would not do.
+    pass, or until it has that many draws, or until that many plainly would not do. After
+    a divergence, drawing starts again with half the step size, at most twice.
     """
 
     chains: int = 4

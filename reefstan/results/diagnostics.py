@@ -12,7 +12,8 @@ from arviz_stats.base import array_stats
 
 from reefstan._util import inference_data
 from reefstan.engines.convergence import MAX_RHAT, MIN_ESS, convergence, in_separate_modes
-from reefstan.errors import DataError, DiagnosticWarning
+from reefstan.errors import DiagnosticWarning
+from reefstan.results.intervals import interval_probabilities
 
 MIN_EBFMI = 0.3
 MAX_SOLVER_ERROR = 0.001
@@ -70,13 +71,6 @@ class Diagnosis:
         return "\n".join([*lines, *(self.problems or ["No problems found."])])
 
 
-def interval_probabilities(width: float) -> tuple[float, float]:
-    """The two quantiles that bound a central interval."""
-    if not 0 < width < 1:
-        raise DataError(f"An interval's width must lie between 0 and 1, such as 0.9, not {width}.")
-    return (1 - width) / 2, (1 + width) / 2
-
-
 def summarise(
     idata: inference_data.ArvizData, variables: Sequence[str] | None = None, *, width: float = 0.9
 ) -> pd.DataFrame:
@@ -119,7 +113,9 @@ def diagnose(
     found = inference_data.groups(idata)
     chains, per_chain = (found["posterior"].sizes[dim] for dim in ("chain", "draw"))
     draws = chains * per_chain
-    divergences, depth_hits, ebfmi = _nuts_figures(found.get("sample_stats", xr.Dataset()))
+    statistics = found.get("sample_stats", xr.Dataset())
+    divergences, depth_hits, ebfmi = _nuts_figures(statistics)
+    broken = list(table["parameter"][~np.isfinite(table["mean"])])
     rhat, rhat_parameter = _worst(table, table["r_hat"], np.argmax)
     ess, ess_parameter = _worst(table, table[["ess_bulk", "ess_tail"]].min(axis=1), np.argmin)
     doubtful = table["parameter"][table["r_hat"] > _RHAT_OF_MODES].str.split("[").str[0].unique()
@@ -132,7 +128,12 @@ def diagnose(
             f"missed part of the posterior. {divergence_remedy}",
         ),
         (
-            np.isnan(rhat),
+            len(broken) > 0,
+            f"The draws of {', '.join(broken[:3])} are not all finite numbers, so they cannot be "
+            f"checked or used. Try tighter priors.",
+        ),
+        (
+            np.isnan(rhat) or ("energy" in statistics and np.isnan(ebfmi)),
             "The chains are too short to check, or never moved. Fit again with more warmup "
             "and draws.",
         ),

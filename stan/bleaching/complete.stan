@@ -2,18 +2,21 @@
 functions {
   #include functions/bleaching_ode.stan
   #include functions/bleaching_observation.stan
+  #include functions/correlated_errors.stan
 }
 data {
   #include data/bleaching_surveys.stan
   #include data/bleaching_priors.stan
+  #include data/survey_errors.stan
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/visit_index.stan
 }
 parameters {
   vector<lower=rate_low, upper=rate_high>[4] population_rate;
   real<lower=0.01, upper=0.99> initial_cover;
-  vector<lower=observation_sd_low, upper=observation_sd_high>[S] observation_sd;
+  #include parameters/survey_errors.stan
 }
 transformed parameters {
   vector[N] fitted = to_vector(total_cover([population_rate'], [initial_cover]', T - 1, steps,
@@ -22,9 +25,11 @@ transformed parameters {
 model {
   population_rate ~ student_t(rate_df, rate_location, rate_scale);
   initial_cover ~ beta(initial_cover_a, initial_cover_b);
-  observation_sd ~ student_t(observation_sd_df, observation_sd_location, observation_sd_scale);
-  y ~ surveys(fitted, observation_sd, y_sd, y_weight);
+  #include model/survey_errors.stan
 }
 generated quantities {
-  vector[N] log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
+  vector[correlated ? 0 : N] log_lik;
+  if (!correlated) {
+    log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
+  }
 }

@@ -2,19 +2,22 @@
 functions {
   #include functions/bleaching_ode.stan
   #include functions/bleaching_observation.stan
+  #include functions/correlated_errors.stan
 }
 data {
   #include data/bleaching_surveys.stan
   #include data/bleaching_priors.stan
+  #include data/survey_errors.stan
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/visit_index.stan
   #include data/brief_records.stan
 }
 parameters {
   matrix<lower=rep_matrix(rate_low', J), upper=rep_matrix(rate_high', J)>[J, 4] site_rate;
   vector<lower=0.01, upper=0.99>[J] initial_cover;
-  vector<lower=observation_sd_low, upper=observation_sd_high>[S] observation_sd;
+  #include parameters/survey_errors.stan
 }
 transformed parameters {
   vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
@@ -25,9 +28,11 @@ model {
     site_rate[ : , k] ~ student_t(rate_df[k], rate_location[k], rate_scale[k]);
   }
   initial_cover ~ beta(initial_cover_a, initial_cover_b);
-  observation_sd ~ student_t(observation_sd_df, observation_sd_location, observation_sd_scale);
-  y ~ surveys(fitted, observation_sd, y_sd, y_weight);
+  #include model/survey_errors.stan
 }
 generated quantities {
-  vector[N] log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
+  vector[correlated ? 0 : N] log_lik;
+  if (!correlated) {
+    log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
+  }
 }

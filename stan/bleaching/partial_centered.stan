@@ -2,13 +2,16 @@
 functions {
   #include functions/bleaching_ode.stan
   #include functions/bleaching_observation.stan
+  #include functions/correlated_errors.stan
 }
 data {
   #include data/bleaching_surveys.stan
   #include data/bleaching_priors.stan
+  #include data/survey_errors.stan
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/visit_index.stan
   #include data/brief_records.stan
 }
 parameters {
@@ -18,7 +21,7 @@ parameters {
   matrix[I, 4] reef_latent;
   matrix[J, 4] site_latent;
   vector<lower=0.01, upper=0.99>[J] initial_cover;
-  vector<lower=observation_sd_low, upper=observation_sd_high>[S] observation_sd;
+  #include parameters/survey_errors.stan
 }
 transformed parameters {
   matrix[J, 4] site_rate = positive_rate(site_latent);
@@ -34,9 +37,11 @@ model {
     site_latent[ : , k] ~ normal(reef_latent[reef, k], site_sd[k]);
   }
   initial_cover ~ beta(initial_cover_a, initial_cover_b);
-  observation_sd ~ student_t(observation_sd_df, observation_sd_location, observation_sd_scale);
-  y ~ surveys(fitted, observation_sd, y_sd, y_weight);
+  #include model/survey_errors.stan
 }
 generated quantities {
-  vector[N] log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
+  vector[correlated ? 0 : N] log_lik;
+  if (!correlated) {
+    log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
+  }
 }

@@ -2,13 +2,16 @@
 functions {
   #include functions/bleaching_ode.stan
   #include functions/bleaching_observation.stan
+  #include functions/correlated_errors.stan
 }
 data {
   #include data/bleaching_surveys.stan
   #include data/bleaching_priors.stan
+  #include data/survey_errors.stan
 }
 transformed data {
   #include data/bleaching_index.stan
+  #include data/visit_index.stan
   #include data/brief_records.stan
 }
 parameters {
@@ -18,7 +21,7 @@ parameters {
   matrix[I, 4] reef_z;
   matrix[J, 4] site_z;
   vector<lower=0.01, upper=0.99>[J] initial_cover;
-  vector<lower=observation_sd_low, upper=observation_sd_high>[S] observation_sd;
+  #include parameters/survey_errors.stan
 }
 transformed parameters {
   matrix[I, 4] reef_latent;
@@ -38,9 +41,11 @@ model {
   to_vector(reef_z) ~ std_normal();
   to_vector(site_z) ~ std_normal();
   initial_cover ~ beta(initial_cover_a, initial_cover_b);
-  observation_sd ~ student_t(observation_sd_df, observation_sd_location, observation_sd_scale);
-  y ~ surveys(fitted, observation_sd, y_sd, y_weight);
+  #include model/survey_errors.stan
 }
 generated quantities {
-  vector[N] log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
+  vector[correlated ? 0 : N] log_lik;
+  if (!correlated) {
+    log_lik = surveys_log_lik(y, fitted, observation_sd, y_sd);
+  }
 }

@@ -10,11 +10,11 @@ array[J] int by_span = sort_indices_asc(span);
 int J_brief = 0;
 array[2] int years = {0, max(max(span), 1)}; // solved for the brief records, and for the rest
 {
-  // In site-years: setting a solve up costs about 100, and each of its years about 20.
-  int most_saved = 100;
+  int set_up = 100, each_year = 20; // what a solve costs, in site-years
+  int most_saved = set_up;
   for (count in 1 : J - 1) {
     int needed = max(span[by_span[count]], 1);
-    int saved = count * (years[2] - needed) - 20 * needed;
+    int saved = count * (years[2] - needed) - each_year * needed;
     if (saved > most_saved) {
       most_saved = saved;
       J_brief = count;

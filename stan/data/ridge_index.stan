@@ -1,9 +1,16 @@
 // Transformed data: rough summaries of the surveys, from which `ridge` guesses each reef's rates.
 
-// Where soft_bounded bends: a fraction of the prior's spread, or of a usual one if that is less.
-vector[4] rate_knee = 0.1 * fmin(fmin(rate_scale, rate_high - rate_low), 0.2);
-vector[4] reef_sd_knee = 0.3 * fmin(fmin(reef_sd_scale, reef_sd_high - reef_sd_low), 0.15);
-vector[4] site_sd_knee = 0.07 * fmin(fmin(site_sd_scale, site_sd_high - site_sd_low), 0.15);
+// Where soft_bounded bends: a share of the prior's spread, or of the default prior's if that is less.
+vector[4] rate_knee;
+vector[4] reef_sd_knee;
+vector[4] site_sd_knee;
+{
+  real rate_share = 0.1, reef_share = 0.3, site_share = 0.07;
+  real rate_spread = 0.2, sd_spread = 0.15;
+  rate_knee = rate_share * fmin(fmin(rate_scale, rate_high - rate_low), rate_spread);
+  reef_sd_knee = reef_share * fmin(fmin(reef_sd_scale, reef_sd_high - reef_sd_low), sd_spread);
+  site_sd_knee = site_share * fmin(fmin(site_sd_scale, site_sd_high - site_sd_low), sd_spread);
+}
 
 real discount = 0.15; // per year
 vector[J] first_cover = rep_vector(0.5, J);
@@ -36,10 +43,12 @@ vector[I] site_count = zeros_vector(I);
   free_space = fmax(1 - mean_square ./ fmax(level, 1e-6), 0.05);
   // Above the initial bleached cover, or the ridge would leave no healthy coral.
   level = fmax(level, first_cover .* (1 - 0.5 * first_cover));
-  // The formula's own error, and that of the surveys.
-  ridge_width = sqrt(square(0.12) + square(0.5) ./ evidence);
-  usual_width[1] = sqrt(square(0.25) + square(1.3) ./ evidence);
-  usual_width[2] = sqrt(square(0.08) + square(0.5) ./ evidence);
+  // Each width is an error that no surveys remove, and that of one survey, which they do.
+  real ridge_floor = 0.12, recovery_floor = 0.25, mortality_floor = 0.08;
+  real ridge_error = 0.5, recovery_error = 1.3, mortality_error = 0.5;
+  ridge_width = sqrt(square(ridge_floor) + square(ridge_error) ./ evidence);
+  usual_width[1] = sqrt(square(recovery_floor) + square(recovery_error) ./ evidence);
+  usual_width[2] = sqrt(square(mortality_floor) + square(mortality_error) ./ evidence);
   for (at in 1 : J) {
     last_site[reef[sites_by_reef[at]]] = at;
     site_count[reef[at]] += 1;

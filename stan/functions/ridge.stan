@@ -23,14 +23,14 @@ real soft_bounded_log_slope(vector raw, data vector low, data vector high, data 
 //   alpha = intercept + slope beta,     with intercept and slope depending on gamma and mu.
 //
 // This is the Laplace transform at s of the equations, with 1 - C - B held at `free_space`.
-// `level` is the site's mean cover under weights exp(-s t). Returns [intercept, slope].
-matrix ridge(vector gamma, vector mu, data vector level, data vector free_space, data vector N0,
-             data real s) {
-  vector[rows(level)] B0 = N0 .* (1 - N0);
+// `level` is the site's mean cover under weights exp(-s t). `bleached` stands in for the initial
+// bleached cover where that must stay below the level. Returns [intercept, slope].
+matrix ridge_line(vector gamma, vector mu, vector N0, data vector level, data vector free_space,
+                  data vector bleached, data real s) {
   vector[rows(level)] k = s + gamma + mu;
-  vector[rows(level)] room = free_space .* (level .* k - s * B0);
-  return append_col(s * ((level - N0) .* k + mu .* B0) ./ room,
-                    (s * (level - N0) + mu .* level) ./ room);
+  vector[rows(level)] room = free_space .* (level .* k - s * bleached);
+  vector[rows(level)] rise = s * (level - N0);
+  return append_col((rise .* k + s * mu .* N0 .* (1 - N0)) ./ room, (rise + mu .* level) ./ room);
 }
 
 // Each reef's mean of x over its sites, at a cost that is linear in their number.
@@ -47,16 +47,6 @@ vector pulled(vector raw, vector pull, vector width, vector spread) {
   return (pull ./ spread + width .* raw) ./ spread;
 }
 
-// The same in units of the width, and its log Jacobian. Users' copies of partial.stan call these.
-vector pulled(vector raw, vector pull, vector gap) {
-  vector[rows(raw)] precision = 1 + square(pull);
-  return pull .* gap ./ precision + raw ./ sqrt(precision);
-}
-
-real pulled_log_slope(vector pull) {
-  return -0.5 * sum(log1p(square(pull)));
-}
-
 // Fine near zero and coarse far from it. A reef may lie on its narrow ridge or on a wide plateau
 // beside it, and recovery is sharp only where softplus bends. One step size must suit both.
 vector stretched(vector raw) {
@@ -66,3 +56,5 @@ vector stretched(vector raw) {
 vector stretched_slope(vector raw) {
   return 1 + 0.5 * square(raw);
 }
+
+#include functions/legacy.stan

@@ -132,7 +132,9 @@ def test_plain_programs_have_the_thesis_density(pooling, variant):
     assert np.ptp(gaps) < 1e-4
 
 
-@pytest.mark.parametrize("variant", VARIANTS[:6], ids=lambda v: "-".join(map(str, v)))
+@pytest.mark.parametrize(
+    "variant", [*VARIANTS[:6], {"errors": "correlated"}], ids=lambda v: "-".join(map(str, v))
+)
 def test_the_default_program_is_the_same_model_in_other_coordinates(variant):
     options = BleachingOptions(solver_steps=8, **variant)
     model = embedded.model(options.program, stan_data(GRID, options))
@@ -148,7 +150,10 @@ def test_the_default_program_is_the_same_model_in_other_coordinates(variant):
     gaps = []
     for values in points(options):
         point = model.unconstrain(values)
-        nudges = 1e-5 * np.eye(len(point))
+        # With rho and kappa near zero, correlated errors have the thesis's density too.
+        moving = len(point) - 2 * options.correlated
+        point[moving:] = -30
+        nudges = 1e-5 * np.eye(len(point))[:moving]
         found = parameters_at(np.vstack([point, point + nudges, point - nudges]))
         flat = np.hstack([x.reshape(len(x), -1) for x in found.values()])
         up, down = np.split(flat[1:], 2)

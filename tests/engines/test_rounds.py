@@ -71,6 +71,20 @@ def test_chains_in_separate_modes_stop_early_and_say_so(run):
     assert "more draws." not in problems
 
 
+def test_divergences_start_the_draws_again_with_shorter_steps(tmp_path):
+    # Steps that suit the body of this density are too long for its steep side.
+    path = tmp_path / "skewed.stan"
+    path.write_text("parameters { real x; } model { target += 0.4 * x - exp(x); }")
+    loose = Sampling(warmup=150, draws=500, target_accept=0.6, max_draws=4000)
+    first, idata = (
+        engines.sample(path, {}, sampling, progress=False)
+        for sampling in (loose.changed(draws=500), loose)
+    )
+    assert diagnose(first).divergences > 0
+    assert diagnose(idata).ok
+    assert float(np.exp(idata["posterior"]["x"]).mean()) == pytest.approx(0.4, abs=0.06)
+
+
 def test_a_round_is_sized_by_what_is_lacking():
     assert next_round(500, 0.9, 250, 4000) == 0
     assert next_round(500, 1.01, 250, 4000) == 125

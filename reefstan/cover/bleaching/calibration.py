@@ -25,12 +25,14 @@ HIERARCHICAL = ("partial", "partial_noncentered", "partial_centered")
 # Ranks need nearly independent draws, so each fit is thinned to this many.
 _RANKED_DRAWS = 100
 _BATCH = 500
+_FEW_REPLICATES = 50
 _MOST_TRIES_EACH = 500
 _SAMPLER_OPTIONS = (
     "chains",
     "warmup",
     "draws",
     "target_accept",
+    "max_draws",
     "max_depth",
     "metric",
     "engine",
@@ -160,6 +162,8 @@ class Calibration:
             if failed
             else f"none of the {len(table)} quantities has ranks that depart from uniform"
         )
+        if not failed and len(fits) < _FEW_REPLICATES:
+            verdict += ", though so few data sets would show only a gross fault"
         return (
             f"Over {len(fits)} simulated data sets, {verdict}. On average 50% intervals held "
             f"{table['coverage_50'].mean():.0%} of the true values and 90% intervals "

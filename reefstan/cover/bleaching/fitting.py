@@ -16,8 +16,10 @@ from reefstan.cover.bleaching import ode
 from reefstan.cover.bleaching.inits import initial_values
 from reefstan.cover.bleaching.options import BleachingOptions
 from reefstan.cover.bleaching.priors import RATES
-from reefstan.cover.bleaching.result import BleachingFit
+from reefstan.cover.bleaching.result import PARAMETERS, BleachingFit
 from reefstan.cover.bleaching.stan_data import stan_data
+from reefstan.cover.bleaching.suitability import warn_if_errors_will_correlate
+from reefstan.cover.bleaching.survey_errors import SurveyErrors
 from reefstan.cover.grid import Grid
 from reefstan.engines import Sampling
 from reefstan.errors import ReefstanWarning
@@ -39,35 +41,47 @@ _DIMS = {
     "site_rate": ["site", "rate"],
     "initial_cover": ["site"],
     "observation_sd": ["site"],
+    "rho": [],
+    "kappa": [],
 }
 
 
-def default_sampling(pooling: str, surveys: int = 0) -> Sampling:
-    """The thesis's settings for its four programs, and tuned ones for the default program."""
+def default_sampling(pooling: str, surveys: int = 0, correlated: bool = False) -> Sampling:
+    """Rounds of draws, after the thesis's warm-up for its programs, or a tuned one."""
+    many = surveys > _MANY_SURVEYS
+    # Memory sets the lower cap.
+    rounds = Sampling(draws=300, max_draws=2000 if many else 4000)
+    if correlated:
+        return replace(rounds, warmup=250, target_accept=0.95)
     if pooling != "partial":
-        return Sampling()
-    if surveys > _MANY_SURVEYS:
-        # Each draw is costly. Less warm-up leaves chains still drifting on a long record.
-        return Sampling(warmup=500, draws=1500, target_accept=0.85)
-    # R-hat below 1.01 for hundreds of parameters takes 2,000 draws a chain.
-    return Sampling(warmup=400, draws=2000, target_accept=0.97)
+        return rounds
+    # On a long record, less warm-up leaves chains still drifting.
+    return replace(rounds, warmup=500 if many else 400, target_accept=0.85 if many else 0.97)
 
 
-def default_solver_steps(pooling: str, surveys: int) -> int:
+def default_solver_steps(pooling: str, surveys: int, correlated: bool = False) -> int:
     """More where some site is likely to reach fast rates: unpooled, or one of very many."""
-    if pooling != "complete" and surveys > _MANY_SURVEYS:
+    if pooling != "complete" and surveys > _MANY_SURVEYS and not correlated:
         return 3
     return 2 if pooling == "none" else 1
 
 
-def label_parameters(drawn: xr.Dataset, grid: Grid, options: BleachingOptions) -> xr.Dataset:
-    """The model's parameters by reef, site and rate, without the sampler's working variables."""
-    arrays = {name: drawn[name].to_numpy() for name in _DIMS if name in drawn}
+def _parameters(
+    drawn: Mapping[str, np.ndarray], options: BleachingOptions
+) -> dict[str, np.ndarray]:
+    """The model's parameters, without the sampler's working variables."""
+    arrays = {name: drawn[name] for name in _DIMS if name in drawn}
     if "reef_latent" in arrays:
         arrays["population_rate"] = ode.positive_rate(arrays["population_mean"])
         arrays["reef_rate"] = ode.positive_rate(arrays["reef_latent"])
-    if options.observation_sd == "shared":
-        arrays["observation_sd"] = arrays["observation_sd"][..., 0]
+    # Stan holds these as vectors of one.
+    single = {"rho", "kappa", *(["observation_sd"] if options.observation_sd == "shared" else [])}
+    return {name: x[..., 0] if name in single else x for name, x in arrays.items()}
+
+
+def label_parameters(drawn: xr.Dataset, grid: Grid, options: BleachingOptions) -> xr.Dataset:
+    """The model's parameters by reef, site and rate."""
+    arrays = _parameters({str(name): x.to_numpy() for name, x in drawn.items()}, options)
     dims = {name: _DIMS[name] for name, values in arrays.items() if values.ndim > 2}
     coords = {"rate": RATES, "reef": grid.reefs, "site": grid.site_labels}
     return inference_data.to_draws(arrays, dims, coords)
@@ -77,7 +91,9 @@ def solver_error(rates: np.ndarray, start: np.ndarray, fitted: np.ndarray, grid:
     """The largest gap between Stan's cover and SciPy's, over evenly spaced draws."""
     some = np.unique(np.linspace(0, len(fitted) - 1, _CHECKED_DRAWS).astype(int))
     exact = ode.adaptive_trajectories(rates[some], start[some], grid.survey_age.max())
-    return float(np.abs(exact[:, grid.survey_site, grid.survey_age] - fitted[some]).max())
+    gap = np.abs(exact[:, grid.survey_site, grid.survey_age] - fitted[some]).max()
+    # NaN would pass for "no solver".
+    return float(np.nan_to_num(gap, nan=np.inf, posinf=np.inf))
 
 
 def steps_needed(steps: int, error: float) -> int:
@@ -98,9 +114,11 @@ def sample(
     progress: bool = True,
 ) -> BleachingFit:
     """Fit, and fit again with more solver steps for as long as the solver errs too much."""
-    sampling = default_sampling(options.pooling, len(surveys)).changed(**sampler)
-    if options.solver_steps is None:
-        options = replace(options, solver_steps=default_solver_steps(options.pooling, len(surveys)))
+    case = options.pooling, len(surveys), options.correlated
+    sampling = default_sampling(*case).changed(**sampler)
+    options = replace(options, solver_steps=options.solver_steps or default_solver_steps(*case))
+    if not options.correlated:
+        warn_if_errors_will_correlate(surveys)
     while True:
         fit = _sample_once(surveys, options, sampling, engine, progress)
         refinable = options.solver == "fixed" and options.steps < _MOST_STEPS
@@ -136,18 +154,31 @@ def _sample_once(
         inits=[initial_values(grid, options, rng) for _ in range(sampling.chains)],
         progress=progress,
         label=f"Fitting ({options.pooling})",
+        checked=lambda drawn: {
+            name: x for name, x in _parameters(drawn, options).items() if name in PARAMETERS
+        },
     )
-    drawn, statistics = (inference_data.groups(raw)[g] for g in ("posterior", "sample_stats"))
-    fitted, sd = drawn["fitted"].to_numpy(), drawn["observation_sd"].to_numpy()
-    survey_sd = sd[..., grid.survey_site] if options.observation_sd == "site" else sd
-    groups: dict[str, Any] = survey_groups(
+    groups = inference_data.groups(raw)
+    drawn, fitted = groups["posterior"], inference_data.draws_of(raw, "fitted")
+    groups["posterior"] = label_parameters(drawn, grid, options)
+    errors = SurveyErrors.of(groups, grid, options.survey_weights(grid) > 0)
+    shape = drawn["fitted"].shape
+    if options.correlated:
+        total, mean, sd = errors.density(fitted)
+        log_lik = -0.5 * ((grid.survey_cover - mean) / sd) ** 2 - np.log(sd * np.sqrt(2 * np.pi))
+        groups["sample_stats"]["joint_log_likelihood"] = ("chain", "draw"), total.reshape(shape[:2])
+        replicates = errors.replicates(fitted, rng)
+    else:
+        log_lik = drawn["log_lik"].to_numpy()
+        replicates = rng.normal(fitted, errors.noise_sd[:, grid.survey_site]).astype(np.float32)
+    groups |= survey_groups(
         surveys,
-        log_likelihood=drawn["log_lik"].to_numpy(),
-        posterior_predictive=rng.normal(fitted, survey_sd).astype(np.float32),
+        log_likelihood=log_lik.reshape(shape),
+        posterior_predictive=replicates.reshape(shape),
     )
-    groups |= {"posterior": label_parameters(drawn, grid, options), "sample_stats": statistics}
-    fit = BleachingFit(surveys, inference_data.build(groups), sampling, asdict(options))
+    idata, as_run = inference_data.build(groups), sampling.changed(draws=shape[1])
+    fit = BleachingFit(surveys, idata, as_run, asdict(options))
     fit.idata["sample_stats"].attrs["solver_error"] = solver_error(
-        fit.rate_draws(), fit.initial_cover_draws(), fitted.reshape(-1, len(surveys)), grid
+        fit.rate_draws(), fit.initial_cover_draws(), fitted, grid
     )
     return fit

@@ -33,8 +33,11 @@ def initial_values(
         "initial_cover": initial_cover,
         "observation_sd": _near(priors.observation_sd, typical.observation_sd, rng, sds),
     }
+    values |= {name: rng.uniform(0.4, 0.8, int(options.correlated)) for name in ("rho", "kappa")}
+    if options.shared_start:
+        values["initial_cover"] = float(initial_cover.mean())
     if options.pooling == "complete":
-        return values | {"population_rate": rates, "initial_cover": float(initial_cover.mean())}
+        return values | {"population_rate": rates}
     if options.pooling == "none":
         return values | {"site_rate": np.tile(rates, (sites, 1))}
     reef_sd = _near(priors.reef_sd, typical.reef_sd, rng, 4)
@@ -42,8 +45,12 @@ def initial_values(
     reef_z, site_z = rng.normal(0, 0.5, (reefs, 4)), rng.normal(0, 0.5, (sites, 4))
     if options.pooling == "partial":
         # Away from its bounds, a raw value is the parameter less its lower bound.
+        mean_raw = rates - [prior.low for prior in priors.rates]
+        if options.correlated:
+            # There, growth is measured from the ridge.
+            mean_raw[0] = rng.normal(0, 0.05)
         return values | {
-            "population_mean_raw": rates - [prior.low for prior in priors.rates],
+            "population_mean_raw": mean_raw,
             "reef_sd_raw": reef_sd - priors.reef_sd.low,
             "site_sd_raw": site_sd - priors.site_sd.low,
             "reef_raw": reef_z,

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from reefstan.cover.bleaching.priors import Priors
     from reefstan.cover.grid import Grid
 
-# Each pooling's program is stan/bleaching/<pooling>.stan.
 POOLINGS = {
     "complete": "complete pooling",
     "none": "no pooling",
@@ -30,6 +29,17 @@ class BleachingOptions(Options):
     """docs/bleaching.md explains each."""
 
     pooling: str = option("partial", "how far reefs share their rates", choices=POOLINGS)
+    errors: str = option(
+        "independent",
+        "correlated errors carry over between years and are shared by a reef's sites; use them "
+        "on real reefs",
+        choices=["independent", "correlated"],
+    )
+    initial_cover: str | None = option(
+        None,
+        "with complete pooling, one start for all sites (default), or each site's own",
+        choices=["shared", "site"],
+    )
     # In Python also a `Priors`, or a mapping of changes such as {"growth": Prior.normal(1, 0.3)}.
     priors: Priors = option("student_t", "student_t, small_normal, vague_normal or flat")
     observation_sd: str = option("shared", "one for all, or one a site", choices=["shared", "site"])
@@ -53,10 +63,30 @@ class BleachingOptions(Options):
             self._set("solver_steps", whole_number("solver_steps", self.solver_steps, 1, 256))
         if self.weights is not None:
             self._set("weights", _checked_weights(self.weights))
+        if self.initial_cover == "shared" and self.pooling != "complete":
+            raise DataError(
+                'Only pooling="complete" can share the initial cover. Leave out initial_cover.'
+            )
+        if self.correlated and (self.forgetting < 1 or set(self.weights or ()) - {0, 1}):
+            raise DataError(
+                "Correlated errors tie each survey to its neighbours, so no survey has a "
+                "likelihood of its own to weight. Their forecasts already favour the latest "
+                "surveys. Leave out forgetting, give weights of only 0 and 1 (0 holds a survey "
+                'out), or use errors="independent".'
+            )
+
+    @property
+    def correlated(self) -> bool:
+        return self.errors == "correlated"
+
+    @property
+    def shared_start(self) -> bool:
+        return self.pooling == "complete" and self.initial_cover != "site"
 
     @property
     def program(self) -> str:
-        return f"bleaching/{self.pooling}"
+        own_starts = self.pooling == "complete" and not self.shared_start
+        return "bleaching/shared_rates" if own_starts else f"bleaching/{self.pooling}"
 
     @property
     def steps(self) -> int:

@@ -14,6 +14,7 @@ from reefstan.errors import DataError, check_choice
 # The thesis's alpha, beta, gamma and mu.
 RATES = ("growth", "bleaching", "recovery", "mortality")
 INITIAL_COVER_RANGE = (0.01, 0.99)
+BETA_PRIORS = ("initial_cover", "rho", "kappa")
 
 # Enough degrees of freedom to be normal, and enough scale to be flat.
 _VERY_LARGE = 1e6
@@ -90,11 +91,14 @@ class Priors:
     observation_sd: Prior = Prior(4, 0, 0.1)
     # The two shapes of a Beta distribution, cut to INITIAL_COVER_RANGE.
     initial_cover: tuple[float, float] = (2.0, 2.0)
+    # Beta shapes too, for correlated errors.
+    rho: tuple[float, float] = (2.0, 2.0)
+    kappa: tuple[float, float] = (2.0, 2.0)
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            read = _beta_shapes if field.name == "initial_cover" else _as_prior
+            read = _beta_shapes if field.name in BETA_PRIORS else _as_prior
             object.__setattr__(self, field.name, read(field.name, value))
 
     @property

@@ -6,26 +6,31 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import stats
 
 from reefstan._util.inference_data import draws_of
 from reefstan.cover.base import CoverFit
-from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching import new_sites, ode
+from reefstan.cover.bleaching.departures import simulate
 from reefstan.cover.bleaching.options import POOLINGS, BleachingOptions
-from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE, PRIOR_SETS, RATES, Priors
+from reefstan.cover.bleaching.priors import BETA_PRIORS, PRIOR_SETS, RATES, Priors
+from reefstan.cover.bleaching.survey_errors import SurveyErrors
 from reefstan.cover.forecast import Forecast
-from reefstan.errors import DataError, check_choice
+from reefstan.errors import check_choice
 from reefstan.results.intervals import interval_columns
 
 if TYPE_CHECKING:
     from reefstan.cover.comparing.result import Comparison
     from reefstan.results.report import Report
 
-_PARAMETERS = (
+# What `summary` shows, and what must converge.
+PARAMETERS = (
     "population_rate",
     "reef_sd",
     "site_sd",
     "observation_sd",
+    "rho",
+    "kappa",
     "reef_rate",
     "site_rate",
     "initial_cover",
@@ -55,7 +60,12 @@ class BleachingFit(CoverFit):
 
     @property
     def description(self) -> str:
-        return f"bleaching model ({POOLINGS[self.pooling]})"
+        parts = [POOLINGS[self.pooling]]
+        if self.pooling == "complete" and not self.options.shared_start:
+            parts.append("each site's own start")
+        if self.options.correlated:
+            parts.append("correlated errors")
+        return f"bleaching model ({', '.join(parts)})"
 
     @property
     def specification(self) -> str:
@@ -69,13 +79,19 @@ class BleachingFit(CoverFit):
 
     @property
     def parameters(self) -> list[str]:
-        return [name for name in _PARAMETERS if name in self.idata["posterior"]]
+        return [name for name in PARAMETERS if name in self.idata["posterior"]]
 
     @property
     def divergence_remedy(self) -> str:
         if self.pooling in ("partial_centered", "partial_noncentered"):
             return 'Try pooling="partial", the same model in a form that is easier to sample.'
         return super().divergence_remedy
+
+    @property
+    def modes_remedy(self) -> str:
+        if self.options.correlated:
+            return 'Try tighter priors, fewer years, or model="disturbance".'
+        return 'Independent errors make such modes sharp: fit again with errors="correlated".'
 
     def _main_estimates(self) -> tuple[str, pd.DataFrame]:
         return "Population rates per year, with 90% intervals", self.rates("population")
@@ -140,29 +156,72 @@ class BleachingFit(CoverFit):
         terms = [
             p.log_density(posterior[top].to_numpy()[..., k]) for k, p in enumerate(priors.rates)
         ]
-        terms.append(stats.beta.logpdf(posterior["initial_cover"], *priors.initial_cover))
+        for name in BETA_PRIORS:
+            if name in posterior:
+                terms.append(stats.beta.logpdf(posterior[name], *getattr(priors, name)))
         for name in ("reef_sd", "site_sd", "observation_sd"):
             if name in posterior:
                 terms.append(getattr(priors, name).log_density(posterior[name].to_numpy()))
         return np.sum([term.reshape(*term.shape[:2], -1).sum(axis=2) for term in terms], axis=0)
+
+    def joint_log_likelihood(self) -> np.ndarray:
+        """Chains x draws: the log likelihood of all the surveys, as weighted in the fit."""
+        if self.options.correlated:
+            return self.idata["sample_stats"]["joint_log_likelihood"].to_numpy()
+        return self.idata["log_likelihood"]["cover"].to_numpy() @ self.weights
+
+    def survey_conditionals(self) -> tuple[np.ndarray, np.ndarray]:
+        """Chains x draws x surveys: each survey's mean and SD, given all the others."""
+        grid = self.grid
+        fitted = self.trajectory_draws(grid.years)[:, grid.survey_year, grid.survey_site]
+        _, mean, sd = self._errors().density(fitted)
+        shape = self.sampling.chains, -1, len(self.surveys)
+        return mean.reshape(shape), sd.reshape(shape)
+
+    def _errors(self, thin: int = 1) -> SurveyErrors:
+        return SurveyErrors.of(self.idata, self.grid, self.weights > 0, thin)
 
     def _trajectories(self, rates: np.ndarray, start: np.ndarray, years: int) -> np.ndarray:
         # Twice the fit's steps, since later years and new sites were not part of its check.
         steps = 2 * self.options.steps if self.options.solver == "fixed" else 8
         return np.clip(ode.trajectories(rates, start, years, steps=steps), 0, 1)
 
-    def cover_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
+    def _paths(self, sites: np.ndarray, years: np.ndarray, thin: int) -> np.ndarray:
         rates, start = self.rate_draws()[::thin], self.initial_cover_draws()[::thin]
-        cover = np.full((len(rates), len(years), len(self.grid.sites)), np.nan)
-        for site, first in enumerate(self.grid.first_year):
-            age = np.asarray(years) - first
+        cover = np.full((len(rates), len(years), len(sites)), np.nan)
+        for at, site in enumerate(sites):
+            age = np.asarray(years) - self.grid.first_year[site]
             if age.max() >= 0:
                 path = self._trajectories(rates[:, site], start[:, site], age.max())
-                cover[:, age >= 0, site] = path[:, age[age >= 0]]
+                cover[:, age >= 0, at] = path[:, age[age >= 0]]
         return cover
 
+    def trajectory_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
+        """Draws x years x sites: the smooth solution of the equations, with no departures."""
+        return self._paths(np.arange(len(self.grid.sites)), years, thin)
+
+    def _on_reef(self, reef: int, years: np.ndarray, thin: int) -> tuple[np.ndarray, np.ndarray]:
+        """A reef's trajectories in `years`, and the departures that its surveys imply."""
+        grid, errors = self.grid, self._errors(thin)
+        sites, rows = np.flatnonzero(grid.site_reef == reef), errors.rows_of(reef)
+        paths = self._paths(sites, np.r_[grid.years[grid.survey_year[rows]], years], thin)
+        fitted = paths[:, np.arange(len(rows)), grid.survey_site[rows] - sites[0]]
+        rng = np.random.default_rng([self.seed, 3, reef])
+        return paths[:, len(rows) :], errors.given_surveys(reef, fitted, years, rng)
+
+    def cover_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
+        if not self.options.correlated:
+            return self.trajectory_draws(years, thin=thin)
+        sd = self._errors(thin).long_run_sd
+        cover = np.empty((len(sd), len(years), len(self.grid.sites)))
+        for reef in range(len(self.grid.reefs)):
+            here = self.grid.site_reef == reef
+            paths, departure = self._on_reef(reef, years, thin)
+            cover[..., here] = paths + sd[:, None, here] * departure[..., :-1]
+        return np.clip(cover, 0, 1, out=cover)
+
     def survey_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
-        surveys, sd = self.cover_draws(years, thin=thin), self.observation_sd_draws()
+        surveys, sd = self.cover_draws(years, thin=thin), self._errors().noise_sd
         for at, year in enumerate(years):
             # A stream per year: a year's forecast does not depend on which others were asked for.
             error = np.random.default_rng([self.seed, year]).normal(0, sd)
@@ -180,51 +239,24 @@ class BleachingFit(CoverFit):
 
         The trajectory starts in the first of `years`, from `initial_cover` if given. Otherwise
         a new reef starts like a random fitted site, and a new site as far from its reef's mean
-        as fitted sites lie from theirs.
+        as fitted sites lie from theirs. It shares its reef's departures, if errors are correlated.
         """
-        if self.pooling == "none":
-            raise DataError('No pooling says nothing about new sites. Fit with pooling="partial".')
-        low, high = INITIAL_COVER_RANGE
-        if initial_cover is not None and not low <= initial_cover <= high:
-            raise DataError(
-                f"initial_cover is a fraction from {low} to {high}, not {initial_cover}."
-            )
-        grid = self.grid
-        wanted = self._years(years)
+        grid, errors, wanted = self.grid, self._errors(), self._years(years)
         at = None if reef is None else grid.reefs.index(self.surveys.select(reefs=reef).reefs[0])
         rng = np.random.default_rng([self.seed, 1, 0 if at is None else at + 1])
-        rates = self._new_site_rates(at, rng)
+        rates = new_sites.rates(self.idata, at, rng)
         peers = len(grid.sites) if at is None else np.flatnonzero(grid.site_reef == at)
         peer = np.arange(len(rates)), rng.choice(peers, len(rates))
-        if initial_cover is not None:
-            start = np.asarray(initial_cover)
-        elif at is None or len(grid.sites) == len(grid.reefs):
-            # With one site on every reef, only the reefs say how much sites differ.
-            start = self.initial_cover_draws()[peer[0], rng.choice(len(grid.sites), len(rates))]
-        else:
-            start = self._new_site_start(at, rng)
+        start = new_sites.start(self.initial_cover_draws(), grid, at, initial_cover, rng)
         age = wanted - wanted[0]
         cover = self._trajectories(rates, start, age[-1])[:, age]
-        surveys = rng.normal(cover, self.observation_sd_draws()[peer][:, None])
+        if self.options.correlated:
+            if at is None:
+                departure = simulate(rng, age[-1] + 1, 1, errors.rho, errors.kappa)[0][:, age]
+            else:
+                departure = self._on_reef(at, wanted, 1)[1]
+            cover += errors.long_run_sd[peer][:, None] * departure[..., -1]
+        surveys = rng.normal(cover, errors.noise_sd[peer][:, None])
         name = "new reef" if at is None else grid.reefs[at]
         cells = pd.DataFrame({"reef": name, "site": "new site", "year": wanted})
         return Forecast(cells, np.clip(surveys, 0, 1), self.surveys)
-
-    def _new_site_start(self, reef: int, rng: np.random.Generator) -> np.ndarray:
-        start, site_reef = special.logit(self.initial_cover_draws()), self.grid.site_reef
-        sizes = np.bincount(site_reef)
-        means = start @ (site_reef[:, None] == np.arange(len(sizes))) / sizes
-        variance = ((start - means[:, site_reef]) ** 2).sum(axis=1) / (sizes - 1).sum()
-        # The reef's mean is itself known only from its few sites.
-        drawn = rng.normal(means[:, reef], np.sqrt(variance * (1 + 1 / sizes[reef])))
-        return np.clip(special.expit(drawn), *INITIAL_COVER_RANGE)
-
-    def _new_site_rates(self, reef: int | None, rng: np.random.Generator) -> np.ndarray:
-        if self.pooling == "complete":
-            return draws_of(self.idata, "population_rate")
-        if reef is None:
-            mean = draws_of(self.idata, "population_mean")
-            latent = rng.normal(mean, draws_of(self.idata, "reef_sd"))
-        else:
-            latent = draws_of(self.idata, "reef_latent")[:, reef]
-        return ode.positive_rate(rng.normal(latent, draws_of(self.idata, "site_sd")))

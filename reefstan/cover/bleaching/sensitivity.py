@@ -27,7 +27,7 @@ def prior_sensitivity(fit: BleachingFit) -> pd.DataFrame:
     """
     check_bleaching(fit)
     log_prior = fit.log_prior()
-    log_lik = fit.idata["log_likelihood"]["cover"].to_numpy() @ fit.weights
+    log_lik = fit.joint_log_likelihood()
     draws = {name: x.reshape(log_prior.shape) for name, x in headline_draws(fit).items()}
     return power_scaling(draws, log_prior, log_lik)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reefstan._util.resources import data_file
-from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching import departures, ode
 from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE, RATES
 from reefstan.errors import DataError
 from reefstan.surveys import Surveys, read_surveys
@@ -33,13 +33,16 @@ def simulate(
     initial_cover: tuple[float, float] = (0.1, 0.5),
     observation_sd: float = 0.04,
     missing: float = 0.0,
+    rho: float = 0.0,
+    kappa: float = 0.0,
     seed: int = 1,
 ) -> Simulation:
     """Simulate `sites` sites on each of `reefs` reefs, by the partial-pooling model.
 
     `rates` are the population's growth, bleaching, recovery and mortality. Initial cover is
     uniform over its range. Surveys are cut to [0, 1], and each after a site's first is left out
-    with probability `missing`.
+    with probability `missing`. `rho` and `kappa` above zero make the errors correlated, and
+    true_cover then holds the lasting and shared parts of the departures.
     """
     low, high = INITIAL_COVER_RANGE
     conditions = {
@@ -54,6 +57,7 @@ def simulate(
             low <= initial_cover[0] <= initial_cover[1] <= high
         ),
         "missing must be a probability below 1": 0 <= missing < 1,
+        "rho and kappa must be from 0 to below 1": 0 <= rho < 1 and 0 <= kappa < 1,
     }
     for rule, holds in conditions.items():
         if not holds:
@@ -67,7 +71,14 @@ def simulate(
     ).to_frame(index=False)
     table = names.merge(pd.DataFrame({"year": range(years[0], years[1] + 1)}), how="cross")
     table["true_cover"] = ode.adaptive_trajectories(site_rates, start, years[1] - years[0]).ravel()
-    table["cover"] = np.clip(rng.normal(table["true_cover"], observation_sd), 0, 1)
+    if rho or kappa:
+        each = (np.full((reefs, 1), value) for value in (rho, kappa))
+        parts = departures.simulate(rng, years[1] - years[0] + 1, sites, *each)
+        true, noise = (observation_sd / np.sqrt(1 - rho**2) * x.mT.ravel() for x in parts)
+        table["true_cover"] += true
+    else:
+        noise = rng.normal(0, observation_sd, len(table))
+    table["cover"] = np.clip(table["true_cover"] + noise, 0, 1)
     kept = (rng.uniform(size=len(table)) >= missing) | (table["year"] == years[0])
     truth = names.assign(initial_cover=start, **dict(zip(RATES, site_rates.T, strict=True)))
     return Simulation(Surveys(table[kept], source="simulation", simulated=True), truth)

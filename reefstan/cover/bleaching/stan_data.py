@@ -11,7 +11,7 @@ from reefstan.errors import DataError
 
 
 def stan_data(grid: Grid, options: BleachingOptions) -> dict[str, Any]:
-    """Everything that stan/data/bleaching_surveys.stan and bleaching_priors.stan declare."""
+    """What bleaching_surveys.stan, bleaching_priors.stan and survey_errors.stan declare."""
     if grid.survey_age.max() == 0:
         raise DataError(
             "No site was surveyed in more than one year, so there is no change to learn rates "
@@ -37,6 +37,9 @@ def stan_data(grid: Grid, options: BleachingOptions) -> dict[str, Any]:
         **{f"observation_sd_{key}": x for key, x in asdict(priors.observation_sd).items()},
         "initial_cover_a": priors.initial_cover[0],
         "initial_cover_b": priors.initial_cover[1],
+        "correlated": int(options.correlated),
+        "rho_shapes": priors.rho,
+        "kappa_shapes": priors.kappa,
     }
 
 

@@ -1,0 +1,46 @@
+"""Draws of the rates and initial cover of a site that was not in the fit.
+
+`reef` is the position of its reef, or None for a new reef.
+"""
+
+import numpy as np
+from scipy import special
+
+from reefstan._util.inference_data import ArvizData, draws_of
+from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE
+from reefstan.cover.grid import Grid
+from reefstan.errors import DataError
+
+
+def rates(idata: ArvizData, reef: int | None, rng: np.random.Generator) -> np.ndarray:
+    posterior = idata["posterior"]
+    if "population_rate" not in posterior:
+        raise DataError('No pooling says nothing about new sites. Fit with pooling="partial".')
+    if "site_sd" not in posterior:
+        return draws_of(idata, "population_rate")
+    if reef is None:
+        latent = rng.normal(draws_of(idata, "population_mean"), draws_of(idata, "reef_sd"))
+    else:
+        latent = draws_of(idata, "reef_latent")[:, reef]
+    return ode.positive_rate(rng.normal(latent, draws_of(idata, "site_sd")))
+
+
+def start(
+    fitted: np.ndarray, grid: Grid, reef: int | None, given: float | None, rng: np.random.Generator
+) -> np.ndarray:
+    """The `given` initial cover, or one like those of the `fitted` sites (draws x sites)."""
+    low, high = INITIAL_COVER_RANGE
+    if given is not None:
+        if not low <= given <= high:
+            raise DataError(f"initial_cover is a fraction from {low} to {high}, not {given}.")
+        return np.asarray(given)
+    # With one site on every reef, only the reefs say how much sites differ.
+    if reef is None or len(grid.sites) == len(grid.reefs):
+        return fitted[np.arange(len(fitted)), rng.choice(len(grid.sites), len(fitted))]
+    logit, sizes = special.logit(fitted), np.bincount(grid.site_reef)
+    means = logit @ (grid.site_reef[:, None] == np.arange(len(sizes))) / sizes
+    variance = ((logit - means[:, grid.site_reef]) ** 2).sum(axis=1) / (sizes - 1).sum()
+    # The reef's mean is itself known only from its few sites.
+    drawn = rng.normal(means[:, reef], np.sqrt(variance * (1 + 1 / sizes[reef])))
+    return np.clip(special.expit(drawn), low, high)
