@@ -54,12 +54,7 @@ def run(args: argparse.Namespace) -> None:
 def _check_outputs(args: argparse.Namespace) -> None:
     if args.plot and Path(args.plot).suffix.lower() not in _PICTURES:
         raise DataError(f"Cannot plot to {args.plot}. End the name in {' or '.join(_PICTURES)}.")
-    taken = {Path(path).expanduser().resolve() for path in (args.file, args.labelset) if path}
-    for path in filter(None, (args.plot, args.tidy, args.left_out)):
-        if (target := Path(path).expanduser().resolve()) in taken:
-            raise DataError(f"{path} is already an input or another output. Choose another name.")
-        check_writable(path)
-        taken.add(target)
+    check_writable(args.plot, args.tidy, args.left_out)
 
 
 def _printable(text: str) -> str:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from reefstan.errors import DataError
+from reefstan.surveys.codes import loose_numbers
 from reefstan.surveys.findings import Findings
 from reefstan.surveys.names import commonest, plain
-from reefstan.surveys.units import loose_numbers
 from reefstan.tables import Table
 
 _TEXT = ("region", "shelf", "habitat", "reef_id")

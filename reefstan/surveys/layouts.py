@@ -1,16 +1,29 @@
 """Which column holds what: a programme's known layout, the usual names, or the user's word."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from reefstan.errors import DataError, suggest
+import numpy as np
+
+from reefstan.errors import DataError
 from reefstan.surveys import vocabulary as words
+from reefstan.surveys.arguments import names
+from reefstan.surveys.codes import count_of
+from reefstan.surveys.findings import Findings
+from reefstan.surveys.questions import Arguments
 from reefstan.surveys.year_columns import find_year_columns, named_year_columns
 from reefstan.tables import Table, name_key
+from reefstan.tables.dates import read_date
 from reefstan.tables.table import listing
 
 OWN_LAYOUT = "reefstan surveys"
+ONLY_REEF = "Reef"
+
+_PLACE_AND_DATE = re.compile(
+    r"^(?P<reef>[^\W\d][^_]*?)[_ -].*?(?P<date>(?:19|20)\d\d(?:-?\d\d){0,2})"
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,7 @@ class Layout:
 
     `cover` and `macroalgae` are columns, or labels in the `group` column if there is one.
     `units` are those that the programme documents, which the values can still contradict.
+    `parts` are the columns from which others were made, such as a reef's joined name.
     """
 
     name: str = ""
@@ -33,18 +47,35 @@ class Layout:
     total: str | float | None = None
     year_columns: dict[str, int] = field(default_factory=dict)
     replicates: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
     carried: dict[str, str] = field(default_factory=dict)
     units: str | None = None
+    own_total: bool = False  # a sample's total is the sum of its groups
+    points: bool = False  # each row is one point
+    dataset: str | None = None  # each dataset leaves out the zeros of the groups that it records
+
+    @property
+    def values(self) -> list[str]:
+        """The columns that hold the numbers."""
+        named = [self.value] if self.value else dict.fromkeys((*self.cover, *self.macroalgae))
+        return list(self.year_columns or named)
 
     def used(self) -> set[Any]:
         """Every column that has a part."""
         single = {self.reef, self.site, self.year, self.date, self.group, self.value, self.total}
         measured = () if self.group else (*self.cover, *self.macroalgae)
-        return {*single, *measured, *self.year_columns, *self.replicates, *self.carried.values()}
+        several = (*self.year_columns, *self.replicates, *self.parts, *self.carried.values())
+        return {*single, *measured, *several}
+
+    def free(self, table: Table) -> list[str]:
+        """The columns that have no part, apart from any that share a heading."""
+        used = self.used()
+        return [c for c in table.columns if c not in used and table.columns.count(c) == 1]
 
     def describe(self) -> str:
         """Say which column was taken for what."""
         shape = "years as columns" if self.year_columns else "long" if self.group else "wide"
+        shape = "one row per point" if self.points else shape
         parts = [f"reef {self.reef!r}", f"site {self.site!r}" if self.site else "no sites"]
         for name, sources in (("cover", self.cover), ("macroalgae", self.macroalgae)):
             if sources:
@@ -53,46 +84,46 @@ class Layout:
             parts.append(f"cover in {listing(map(repr, self.year_columns), 4)}")
         if self.group:
             parts.append(f"labels in {self.group!r}")
-        if self.value:
+        if self.value and not self.points:
             parts.append(f"values in {self.value!r}")
         return f"Layout: {self.name or 'table'} ({shape}); {', '.join(parts)}."
 
 
-def resolve(table: Table, known: Layout, given: dict[str, Any]) -> Layout:
-    """Lay the user's arguments over a known layout, and fill the rest from the usual names.
+def resolve(
+    table: Table, known: Layout, given: Arguments, findings: Findings
+) -> tuple[Table, Layout]:
+    """Lay the user's arguments over a known layout, and find places and years by the usual names.
 
     In `given`, None leaves a part to be found and False says that no column plays it.
     """
-    years = names(given["year"])
-    if len(years) > 1:
+    given = dict(given)
+    if len(years := names(given["year"])) > 1:
         known = replace(known, year_columns=named_year_columns(table, years))
-        given = given | {"year": False, "date": False}
+        given |= {"year": False, "date": False}
     elif years:
-        given = given | {"year": years[0]}
-    layout = _named_columns(table, known, given)
-    layout = _usual_columns(table, layout, given)
-    layout = _measures(table, layout, given)
-    carried = dict(layout.carried)
-    for name in names(given["covariates"]):
+        given["year"] = years[0]
+    one_reef = given["reef"] is False
+    if one_reef:
+        table = table.with_columns({"(one reef)": np.full(len(table), ONLY_REEF, dtype=object)})
+        given["reef"] = table.columns[-1]
+    for role in ("reef", "site"):
+        if len(parts := tuple(map(table.require, names(given[role])))) > 1:
+            table = table.filled_down(parts) if given["fill_down"] else table
+            table = table.joined(parts, f"{' + '.join(parts)} (joined)")
+            known, given[role] = replace(known, parts=known.parts + parts), table.columns[-1]
+        elif parts:
+            given[role] = parts[0]
+    layout = _usual_columns(table, _named_columns(table, known, given), given, one_reef)
+    if not layout.name and given["reef"] is None and given["site"] is None:
+        layout = _coarser_as_reef(table, layout, findings)
+    covariates = {name: table.require(name) for name in names(given["covariates"])}
+    for name in covariates:
         if name_key(name) in ("reef", "site", "year", "cover", "macroalgae", "simulated"):
             raise DataError(f"A covariate cannot be called {name!r}. Rename that column.")
-        carried[name] = table.require(name)
-    if layout.name == OWN_LAYOUT:
-        taken = {*layout.used(), *carried.values(), table.find("cover_units")}
-        taken = taken - set(layout.replicates) | {table.find("simulated")}
-        carried |= {column: column for column in table.columns if column not in taken}
-    return replace(layout, carried=carried)
+    return table, replace(layout, carried=layout.carried | covariates)
 
 
-def names(argument: Any) -> tuple[str, ...]:
-    """Take one name or several."""
-    if argument is None or argument is False:
-        return ()
-    several = isinstance(argument, Iterable) and not isinstance(argument, str)
-    return tuple(dict.fromkeys(map(str, argument))) if several else (str(argument),)
-
-
-def _named_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layout:
+def _named_columns(table: Table, layout: Layout, given: Arguments) -> Layout:
     def column(role: str) -> str | None:
         if not isinstance(given[role], str | int):
             raise DataError(f"{role}= takes the name of one column, not {given[role]!r}.")
@@ -109,17 +140,15 @@ def _named_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layou
     carried = layout.carried | {
         role: column(role) for role in words.CARRIED if given.get(role) is not None
     }
-    total = given["total"]
     return replace(
         layout,
         **(freed | chosen),
-        total=table.require(total) if isinstance(total, str) else total or layout.total,
         replicates=(*layout.replicates, *map(table.require, names(given["transect"]))),
         carried={role: name for role, name in carried.items() if name},
     )
 
 
-def _usual_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layout:
+def _usual_columns(table: Table, layout: Layout, given: Arguments, one_reef: bool) -> Layout:
     def free(candidates: Sequence[str]) -> list[str]:
         found = [table.require(name) for name in candidates if name in table]
         taken = layout.used() | {table.find(name) for name in names(given["cover"])}
@@ -129,18 +158,22 @@ def _usual_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layou
         raise DataError(f"{table.source}: column {usual!r} is empty. Fill it in, or pass reef=.")
     for role, candidates in (
         ("reef", (*words.REEF, "reef_id", *words.SITE)),
-        ("site", words.SITE),
+        ("site", (*words.SITE, *(words.TRANSECT if one_reef else ()))),
         ("year", () if given["date"] or layout.name.startswith("AIMS") else words.YEAR),
         ("date", words.DATE),
     ):
         if getattr(layout, role) is None and given[role] is None and (found := free(candidates)):
             layout = replace(layout, **{role: found[0]})  # type: ignore[arg-type]
-    if layout.reef is None:
-        raise _not_found(table, "the reef", "reef=")
     if not (layout.year or layout.date or layout.year_columns):
         layout = replace(layout, year_columns=find_year_columns(table))
         if not layout.year_columns:
-            raise _not_found(table, "the year", "year= or date=")
+            _refuse_joined_names(table, table.columns)
+            raise not_found(table, "the year", "year= or date=")
+    _refuse_joined_names(
+        table, [c for c in (layout.year, layout.date) if c and (given["year"] or given["date"])]
+    )
+    if layout.reef is None:
+        raise not_found(table, "the reef", "reef=", ", or reef=False if all rows are of one reef")
     carried = {
         role: found[0]
         for role, candidates in words.CARRIED.items()
@@ -150,96 +183,48 @@ def _usual_columns(table: Table, layout: Layout, given: dict[str, Any]) -> Layou
     return replace(layout, carried=carried | layout.carried, replicates=replicates)
 
 
-def _measures(table: Table, layout: Layout, given: dict[str, Any]) -> Layout:
-    cover, macroalgae = names(given["cover"]), names(given["macroalgae"])
-    in_columns = bool(cover) and all(name in table for name in cover)
-    if not layout.group and given["group"] is None:
-        layout = replace(layout, group=_group_column(table, layout, cover))
-    if group := layout.group:
-        if in_columns and len(cover) == 1 and not layout.value:
-            layout, cover = replace(layout, value=table.require(cover[0])), ()
-        if not layout.value and not layout.year_columns:
-            layout = replace(layout, value=_value_column(table, layout))
-        options = [label for label in table.distinct(group)[1] if label]
-    elif layout.year_columns:
-        if cover or macroalgae:
+def _refuse_joined_names(table: Table, columns: Sequence[str]) -> None:
+    for column in columns:
+        cells = [c for c in table.text(table.columns.index(column))[:200] if not any(read_date(c))]
+        found = list(filter(None, map(_PLACE_AND_DATE.match, cells)))
+        if len(found) > min(len(table), 200) / 2:
             raise DataError(
-                f"{table.source} has years as columns, so cover= and macroalgae= name labels. "
-                "Pass group= with the column of labels, or year= with the columns to use."
+                f"{table.source}: column {column!r} seems to hold both a place and a date, such as "
+                f"{found[0]['reef']!r} and {found[0]['date']!r} in {found[0].string!r}. Split it "
+                "into columns called reef and date: with Text to Columns in a spreadsheet, or "
+                f"with table.join(table[{column!r}].str.extract(r'{_PLACE_AND_DATE.pattern}')) "
+                "in pandas."
             )
+
+
+def _coarser_as_reef(table: Table, layout: Layout, findings: Findings) -> Layout:
+    """Sites lie within reefs. If the 'reefs' lie within the sites, they are not reefs."""
+    if not (layout.reef and layout.site):
         return layout
-    else:
-        options = [column for column in table.columns if column not in layout.used()]
-    chosen = _match(table, layout, cover, options) or layout.cover or _usual(options, words.CORAL)
-    if not chosen and not layout.group:
-        chosen = (layout.value or _value_column(table, layout),)
-    if not chosen or (not cover and len({name_key(name) for name in chosen}) > 1):
-        raise _not_found(table, "the cover to be modelled", "cover=", layout.group, options)
-    algae = _match(table, layout, macroalgae, options)
-    if given["macroalgae"] is None and not algae:
-        algae = layout.macroalgae or _usual(options, words.MACROALGAE)
-        algae = algae if len({name_key(name) for name in algae}) == 1 else ()
-    return replace(layout, cover=chosen, macroalgae=algae, value=layout.group and layout.value)
+    filled = table.take((table.text(layout.reef) != "") & (table.text(layout.site) != ""))
+    (reef, reefs), (site, sites) = filled.distinct(layout.reef), filled.distinct(layout.site)
+    # Every reef may have a site 1, or A, or S2, so only names can show nesting.
+    named = all(sum(map(str.isalpha, name)) > 1 for name in sites)
+    if not (named and 1 < len(sites) <= len(reefs) / 2 and count_of(reef, site) == len(reefs)):
+        return layout
+    doubt = f"columns {layout.reef!r} and {layout.site!r}: the sites are coarser than the reefs"
+    if name_key(layout.reef).startswith("reef") and not any(
+        count_of(reef, filled.distinct(column)[0]) == len(reefs) for column in layout.replicates
+    ):
+        findings.doubts.append(f"{doubt}. If the sites are the reefs, pass reef={layout.site!r}.")
+        return layout
+    findings.doubts.append(
+        f"{doubt}, so {layout.site!r} is taken as the reef and {layout.reef!r} as its samples. "
+        "If not, name the columns in reef= and site=."
+    )
+    return replace(
+        layout, reef=layout.site, site=None, replicates=(layout.reef, *layout.replicates)
+    )
 
 
-def _group_column(table: Table, layout: Layout, cover: Sequence[str]) -> str | None:
-    """Find a column of labels: one that holds those asked for, or has a usual name and coral."""
-    wanted = {name_key(name) for name in cover if name not in table}
-    if cover and not wanted and words.group_key(cover[0]) not in ("", "value", "count"):
-        return None
-    if not cover and (layout.cover or _usual(table.columns, words.CORAL)):
-        return None
-    usual = [table.require(name) for name in words.GROUP if name in table]
-    for column in usual + (list(table.columns) if wanted else []):
-        labels = table.distinct(column)[1] if column not in layout.used() else []
-        if wanted & set(map(name_key, labels)) or (column in usual and _usual(labels, words.CORAL)):
-            return column
-    return None
-
-
-def _value_column(table: Table, layout: Layout) -> str:
-    free = [column for column in table.columns if column not in layout.used()]
-    found = [c for c in free if name_key(c) in map(name_key, words.VALUE) or not words.group_key(c)]
-    found = [column for column in found if name_key(column) == "cover"] or found
-    if len(found) != 1:
-        raise _not_found(table, "the cover", "value=" if layout.group else "cover=")
-    return found[0]
-
-
-def _usual(options: Iterable[str], synonyms: Sequence[str]) -> tuple[str, ...]:
-    keys = {option: words.group_key(option) for option in options}
-    best = next((synonym for synonym in synonyms if synonym in keys.values()), None)
-    return tuple(option for option, key in keys.items() if key == best)
-
-
-def _match(
-    table: Table, layout: Layout, wanted: Sequence[str], options: Sequence[str]
-) -> tuple[str, ...]:
-    """Find columns or labels by name; 'Soft Coral' also finds SOFT_CORAL_COVER."""
-    matched = []
-    for name in wanted:
-        found = [option for option in options if name_key(option) == name_key(name)]
-        if not found and not (name in table and not layout.group):
-            found = [o for o in options if words.group_key(o) == words.group_key(name) != ""]
-            found = found if len(found) == 1 else []
-        if layout.group and not found:
-            raise DataError(
-                f"{table.source}, column {layout.group!r}: no label {name!r}."
-                f"{suggest(name, options)} Its labels are {listing(map(repr, options), 30)}."
-            )
-        matched += (
-            found
-            if layout.group
-            else [table.require(name if name in table or not found else found[0])]
-        )
-    return tuple(dict.fromkeys(matched))
-
-
-def _not_found(
-    table: Table, what: str, argument: str, group: str | None = None, labels: Sequence[str] = ()
-) -> DataError:
-    kind, options = (f"label of {group!r}", labels) if group else ("column", table.columns)
+def not_found(table: Table, what: str, argument: str, otherwise: str = "") -> DataError:
+    """Say that no column is known to play a part."""
     return DataError(
-        f"{table.source}: cannot tell which {kind} holds {what}. "
-        f"Pass {argument} with one of {listing(map(repr, options), 30)}."
+        f"{table.source}: cannot tell which column holds {what}. "
+        f"Pass {argument} with one of {listing(map(repr, table.columns), 30)}{otherwise}."
     )

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from reefstan.errors import DataError, suggest
+from reefstan.surveys.codes import Integers
 from reefstan.surveys.findings import Findings
 from reefstan.surveys.layouts import Layout
+from reefstan.surveys.namesakes import part_namesakes
 from reefstan.tables import Table
-from reefstan.tables.cells import Cells
+from reefstan.tables.cells import Cells, distinct
 from reefstan.tables.table import listing, row_list
 
 ONLY_SITE = "1"
@@ -24,33 +26,45 @@ _FILL_REMEDY = "Fill it in, or pass fill_down=True if a blank means 'as above'."
 
 
 def place_names(
-    table: Table, layout: Layout, rename: Mapping[str, str], findings: Findings
+    table: Table, layout: Layout, years: Integers, rename: Mapping[str, str], findings: Findings
 ) -> tuple[Cells, Cells]:
-    """Return each row's reef and site, joining spellings where the evidence is clear."""
+    """Return each row's reef and site, joining spellings and parting namesakes."""
     assert layout.reef
     _check_present(table, layout, findings)
     codes, values = table.distinct(layout.reef)
-    if unknown := [name for name in rename if name not in values]:
-        raise DataError(
-            f"{table.source} has no reef {unknown[0]!r} to rename.{suggest(unknown[0], values)}"
-        )
     reefs = np.array([rename.get(value, value) for value in values], dtype=object)[codes]
     same = np.array([plain(rename.get(value, value)) for value in values], dtype=object)[codes]
     reefs = commonest(reefs, same, table, "differ only in case or spacing", findings)
     if "reef_id" in layout.carried and not rename:
         reefs = _by_identifier(reefs, table, layout.carried["reef_id"], findings)
+    sites = _site_names(table, layout, reefs, findings)
+    # What rename= has joined stays joined. It can also join reefs that were parted here.
+    if (rest := ~np.array([value in rename for value in values])[codes]).any():
+        reefs[rest] = part_namesakes(
+            reefs[rest], sites[rest], years[rest], table.take(rest), layout, findings
+        )
+    codes, parted = distinct(reefs)
+    if unknown := [name for name in rename if name not in (*values, *parted)]:
+        raise DataError(
+            f"{table.source} has no reef {unknown[0]!r} to rename.{suggest(unknown[0], parted)}"
+        )
+    final = [name if name in values else rename.get(name, name) for name in parted]
+    return np.array(final, dtype=object)[codes], sites
+
+
+def _site_names(table: Table, layout: Layout, reefs: Cells, findings: Findings) -> Cells:
     if not layout.site:
-        return reefs, np.full(len(table), ONLY_SITE, dtype=object)
+        return np.full(len(table), ONLY_SITE, dtype=object)
     codes, values = table.distinct(layout.site)
     if all(re.fullmatch(r"\d+\.0+", value) for value in values):
         # Whole numbers that a program has stored as decimals.
         values = [value.partition(".")[0] for value in values]
-    spellings, distinct = pd.factorize(np.array([plain(value) for value in values], dtype=object))
+    spellings, spelt = pd.factorize(np.array([plain(value) for value in values], dtype=object))
     sites = np.array([value or ONLY_SITE for value in values], dtype=object)[codes]
-    if len(distinct) < len(values):
-        same = pd.factorize(reefs)[0] * len(distinct) + spellings[codes]
+    if len(spelt) < len(values):
+        same = pd.factorize(reefs)[0] * len(spelt) + spellings[codes]
         sites = commonest(sites, same, table, "differ only in case or spacing", findings)
-    return reefs, sites
+    return sites
 
 
 def _check_present(table: Table, layout: Layout, findings: Findings) -> None:

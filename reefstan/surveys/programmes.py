@@ -1,9 +1,11 @@
 """What the layouts of monitoring programmes fix."""
 
 from dataclasses import replace
-from typing import Any
+
+import numpy as np
 
 from reefstan.surveys.layouts import OWN_LAYOUT, Layout
+from reefstan.surveys.questions import Arguments
 from reefstan.tables import Table
 
 
@@ -25,7 +27,7 @@ def recognise(table: Table) -> Layout:
     return Layout()
 
 
-def ncrmp(table: Table, given: dict[str, Any]) -> tuple[Table, Layout] | None:
+def ncrmp(table: Table, given: Arguments) -> tuple[Table, Layout] | None:
     """Read NOAA's site covers with each stratum as a reef, since no site is visited twice."""
     needed = ("year", "primary_sample_unit", "strat", "cover_group", "percent_cvr")
     if not all(name in table for name in needed):
@@ -48,3 +50,39 @@ def ncrmp(table: Table, given: dict[str, Any]) -> tuple[Table, Layout] | None:
     parts = [year, unit, *(name for name in ("station_nr", "habitat_cd") if name in table)]
     table = table.joined(parts, "year, unit and habitat")
     return table, replace(layout, reef=stratum, site="year, unit and habitat")
+
+
+def gcrmn(table: Table, given: Arguments) -> tuple[Table, Layout] | None:
+    """Read gcrmndb_benthos, which has a row for each taxon found in a quadrat or transect."""
+    needed = (
+        "dataset_id",
+        "decimal_latitude",
+        "decimal_longitude",
+        "category",
+        "measurement_value",
+    )
+    if not all(name in table for name in needed):
+        return None
+    dataset, latitude, longitude, group, value = map(table.require, needed)
+    if "subcategory" in table and given["cover"] is None:
+        algae = table.text("subcategory") == "Macroalgae"
+        group = "category, with macroalgae apart"
+        table = table.with_columns({group: np.where(algae, "Macroalgae", table.text("category"))})
+    table = table.joined([latitude, longitude], "position", ", ")
+    reef = table.find("locality") or "position"
+    if (unnamed := table.missing(reef)).any():
+        named = np.where(unnamed, table.text("position"), table.text(reef))
+        table, reef = table.with_columns({"locality or position": named}), "locality or position"
+    samples = ["position", "habitat", "verbatim_depth", "parent_event_id", "event_id"]
+    samples += ["sampling_protocol", "recorded_by"]
+    region = table.find("region", "higher_geography")
+    return table, Layout(
+        "GCRMN benthos",
+        reef=reef,
+        group=group,
+        value=value,
+        replicates=(dataset, *filter(None, map(table.find, samples))),
+        carried={"region": region} if region else {},
+        units="percent",
+        dataset=dataset,
+    )

@@ -2,23 +2,33 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from reefstan.errors import DataError, ReefstanWarning, check_choice
+from reefstan.errors import DataError, ReefstanWarning
 from reefstan.surveys import vocabulary as words
+from reefstan.surveys.arguments import check_arguments, names
 from reefstan.surveys.averaging import average
 from reefstan.surveys.carried import carry
+from reefstan.surveys.codes import Integers, combine
+from reefstan.surveys.covers import sample_covers, worked_example
 from reefstan.surveys.findings import Findings
-from reefstan.surveys.layouts import OWN_LAYOUT, Layout, names, resolve
+from reefstan.surveys.layouts import OWN_LAYOUT, Layout, resolve
+from reefstan.surveys.measures import find_measures
+from reefstan.surveys.mermaid import mermaid
 from reefstan.surveys.names import doubt_spellings, place_names
-from reefstan.surveys.platforms import mermaid, reefcloud
-from reefstan.surveys.programmes import ncrmp, recognise
+from reefstan.surveys.programmes import gcrmn, ncrmp, recognise
+from reefstan.surveys.questions import Arguments, read_or_ask
+from reefstan.surveys.reefcloud import reefcloud
 from reefstan.surveys.rows import survey_rows
-from reefstan.surveys.samples import Rules, combine, to_samples
+from reefstan.surveys.samples import Samples, to_samples
+from reefstan.surveys.sums import check_sums
 from reefstan.surveys.surveys import Surveys, check_site_count, is_true
+from reefstan.surveys.where import labels_as_cover
 from reefstan.surveys.years import survey_dates, survey_years
 from reefstan.tables import Table, read_table
 from reefstan.tables.read import Source
@@ -33,25 +43,26 @@ _USUAL_HEADINGS = (*words.REEF, *words.SITE, *words.YEAR, *words.DATE, *words.VA
 def read_surveys(
     source: Source,
     *,
-    reef: str | None = None,
-    site: Column = None,
+    reef: Several | Literal[False] = None,
+    site: Several | Literal[False] = None,
     year: Several = None,
     date: str | None = None,
     cover: Several = None,
     macroalgae: Several | Literal[False] = None,
     group: Column = None,
-    value: str | None = None,
-    total: str | float | None = None,
-    transect: Several = None,
+    value: Column = None,
+    total: Several | float = None,
+    transect: Several | Literal[False] = None,
     latitude: Column = None,
     longitude: Column = None,
     region: Column = None,
     covariates: Several = None,
+    where: Mapping[str, Any] | None = None,
     units: str | None = None,
     year_basis: str | None = None,
     dayfirst: bool | None = None,
     missing: str | float | Iterable[str | float] | None = None,
-    absent: str = "missing",
+    absent: str | None = None,
     repeats: str | None = None,
     rename: Mapping[str, str] | None = None,
     fill_down: bool = False,
@@ -65,25 +76,30 @@ def read_surveys(
 ) -> Surveys:
     """Read cover by reef, site and year from a text file, an xlsx workbook or a DataFrame.
 
-    AIMS, CREMP, MERMAID and ReefCloud files need no arguments, nor do tables with the usual
-    column names. What the file leaves open raises a DataError that names the argument to pass.
-    Print the result to see what was understood.
+    AIMS, CREMP, GCRMN, MERMAID, NCRMP and ReefCloud files need no arguments, nor do tables with
+    the usual column names. What the file leaves open raises a DataError that names the argument
+    to pass. Print the result to see what was understood.
 
     Args:
         source: A path or a DataFrame.
         year: A column of years, or the columns that each hold one year.
-        reef, site, date: Columns. `site=False` averages each reef's sites.
+        reef, site: A column, or several that make the name together. `reef=False` says that
+            all rows are of one reef, and `site=False` averages each reef's sites.
+        date: A column of survey dates.
         cover, macroalgae: One or more columns, or labels in the `group` column, to add up.
         group, value: In a long table, the column of labels and the column of numbers.
-        total: For point counts, the column with the number of points, or that number.
-        transect: Columns that tell replicates of one site and year apart.
+            `value=False` says that each row is one point.
+        total: For point counts, the number of points, its column, the columns that add up to
+            it, or "sum" for each sample's own sum.
+        transect: Columns that tell samples apart, where the table's structure does not show it.
+        where: The rows to keep, as {"Period": "Annual"} or {"Depth": [5, 10]}.
         latitude, longitude, region, covariates: Columns to carry along in `Surveys.table`.
         units: "percent" or "fraction".
         year_basis: "calendar", or "report" for July to June. AIMS files default to "report".
         dayfirst: Whether 03/04/2020 is 3 April.
         missing: Further codes for "not surveyed", such as -999.
-        absent: "zero" if a long table has no row for a label whose cover is zero.
-        repeats: "mean" or "sum", for rows that share reef, site, date, transect and label.
+        absent: "zero" or "missing", for a group that has no row or value in a surveyed sample.
+        repeats: "mean" or "sum", for rows that share a sample and a label.
         rename: Reef names to replace, as {"Davies Rf": "Davies Reef"}.
         fill_down: Whether a blank reef, site or year means "as above".
         labelset: A ReefCloud project's label set, with columns CODE and FUNCTIONAL GROUP.
@@ -91,7 +107,7 @@ def read_surveys(
         sheet, header, encoding, delimiter, decimal: As in `reefstan.tables.read_table`.
     """
     given = dict(locals())  # the arguments by name, since several steps each need a few
-    _check_choices(given)
+    check_arguments(given)
     named = [
         name for role in ("reef", "site", "year", "date", "cover") for name in names(given[role])
     ]
@@ -101,12 +117,7 @@ def read_surveys(
         header=header or True,
         expect=(*_USUAL_HEADINGS, *named),
     )
-    findings = Findings()
-    table, layout = _find_layout(table, given, findings)
-    for column in filter(None, (layout.reef, layout.site)):
-        check_site_count(len(table.distinct(column)[1]), table.source)
-    table = survey_rows(table, layout, fill_down, findings)
-    surveys = _tidy(table, layout, given, findings)
+    surveys, findings = read_or_ask(partial(_read, table), given)
     for doubt in findings.doubts:
         warnings.warn(f"{table.source}, {doubt}", ReefstanWarning, stacklevel=2)
     return Surveys(
@@ -118,39 +129,55 @@ def read_surveys(
     )
 
 
-def _check_choices(given: dict[str, Any]) -> None:
-    for name, choices in (
-        ("units", ("percent", "fraction")),
-        ("year_basis", ("calendar", "report")),
-        ("absent", ("missing", "zero")),
-        ("repeats", ("mean", "sum")),
-    ):
-        if given[name] is not None:
-            check_choice(name, given[name], choices)
-    for name in ("dayfirst", "fill_down", "simulated"):
-        if given[name] not in (None, True, False):
-            raise DataError(f"{name}= must be True or False, not {given[name]!r}.")
-    rename = given["rename"] or {}
-    if not isinstance(rename, Mapping) or not all(
-        isinstance(n, str) and n for n in rename.values()
-    ):
-        raise DataError("rename= takes old and new names, like {'Davies Rf': 'Davies Reef'}.")
-    total = given["total"]
-    if total is not None and given["units"]:
-        raise DataError("total= is for point counts, which have no units=. Pass only one.")
-    if not isinstance(total, str | None) and not (np.isscalar(total) and 0 < total < np.inf):  # type: ignore[operator]
-        raise DataError(f"total= takes a column or a positive number of points, not {total!r}.")
+def _read(table: Table, given: Arguments) -> tuple[pd.DataFrame, Findings]:
+    findings, size = Findings(), len(table)
+    given = labels_as_cover(table, given)
+    table, layout = _find_layout(table, given, findings)
+    for column in filter(None, (layout.reef, layout.site)):
+        check_site_count(len(table.distinct(column)[1]), table.source)
+    table = survey_rows(table, layout, given, findings)
+    if not layout.year_columns:
+        years = survey_years(table, layout, given["year_basis"], given["dayfirst"], findings)
+    elif given["year_basis"]:
+        raise DataError(f"{table.source} has years as columns, so year_basis= cannot apply.")
+    else:
+        years = np.zeros(len(table), dtype=np.int64)
+    reefs, sites = place_names(table, layout, years, given["rename"] or {}, findings)
+    places = combine(pd.factorize(reefs)[0], pd.factorize(sites)[0])
+    check_site_count(int(places.max()) + 1, table.source)
+    samples = to_samples(table, layout, combine(places, years), given, findings)
+    check_sums(samples, findings)
+    covers = _covers(samples, places, years, given["absent"], findings)
+    surveys = _averaged(covers, samples, given, findings)
+    rows = surveys.pop("row").to_numpy()
+    surveys = surveys.assign(reef=reefs[rows], site=sites[rows], line=table.lines[rows])
+    doubt_spellings(surveys, findings)
+    if layout.total is None and not layout.own_total:
+        _doubt_mixed_units(surveys, findings)
+    findings.doubt_losses(size)
+    findings.notes[:0] = [f"Form: {table.form}.", samples.layout.describe()]
+    surveys = surveys.drop(columns="line")
+    return surveys.rename(columns=lambda name: name.removeprefix("covariate ")), findings
 
 
-def _find_layout(table: Table, given: dict[str, Any], findings: Findings) -> tuple[Table, Layout]:
-    exported = mermaid(table, findings) or reefcloud(table, given, given["labelset"], findings)
-    table, known = exported or ncrmp(table, given) or (table, recognise(table))
+def _find_layout(table: Table, given: Arguments, findings: Findings) -> tuple[Table, Layout]:
+    table, known = (
+        mermaid(table, findings)
+        or reefcloud(table, given, findings)
+        or ncrmp(table, given)
+        or gcrmn(table, given)
+        or (table, recognise(table))
+    )
     if given["labelset"] is not None and not known.name.startswith("ReefCloud"):
         raise DataError(f"{table.source} is not a ReefCloud export of points. Omit labelset=.")
     if getattr(given["source"], "attrs", {}).get("units") == "fraction" and not known.name:
         known = Layout(OWN_LAYOUT, units="fraction")
-    layout = resolve(table, known, given)
-    findings.notes[:0] = [f"Form: {table.form}.", layout.describe()]
+    table, layout = find_measures(*resolve(table, known, given, findings), given)
+    if layout.name == OWN_LAYOUT:
+        marks = {table.find("cover_units"), table.find("simulated")}
+        taken = replace(layout, replicates=()).used() | marks
+        rest = {column: column for column in table.columns if column not in taken}
+        layout = replace(layout, carried=layout.carried | rest)
     if turf := [name for name in layout.macroalgae if words.group_key(name) == "algae"]:
         who = "AIMS's" if layout.name.startswith("AIMS") else "in most programmes"
         findings.doubts.append(
@@ -160,36 +187,34 @@ def _find_layout(table: Table, given: dict[str, Any], findings: Findings) -> tup
     return table, layout
 
 
-def _tidy(table: Table, layout: Layout, given: dict[str, Any], findings: Findings) -> pd.DataFrame:
-    reefs, sites = place_names(table, layout, given["rename"] or {}, findings)
-    if not layout.year_columns:
-        years = survey_years(table, layout, given["year_basis"], given["dayfirst"], findings)
-    elif given["year_basis"]:
-        raise DataError(f"{table.source} has years as columns, so year_basis= cannot apply.")
-    else:
-        years = np.zeros(len(table), dtype=np.int64)
-    places = combine(pd.factorize(reefs)[0], pd.factorize(sites)[0])
-    check_site_count(int(places.max()) + 1, table.source)
-    rules = Rules(given["units"], given["repeats"], given["absent"])
-    samples = to_samples(table, layout, places, years, rules, findings)
+def _covers(
+    samples: Samples, places: Integers, years: Integers, absent: str | None, findings: Findings
+) -> pd.DataFrame:
+    """Tabulate row (a position in the table), site, year, cover and perhaps macroalgae."""
+    covers = sample_covers(samples, absent, findings)
+    findings.notes.append(worked_example(samples, covers["cover"]))
+    headings = list(samples.layout.year_columns.values())
+    rows = samples.first_rows.repeat(len(headings) or 1)
+    year = np.resize(headings, len(rows)) if headings else years[rows]
+    frame = pd.DataFrame({"row": rows, "site": places[rows], "year": year})
+    frame = frame.assign(**{name: values.ravel() for name, values in covers.items()})
+    return frame.dropna(subset="cover")
+
+
+def _averaged(
+    covers: pd.DataFrame, samples: Samples, given: Arguments, findings: Findings
+) -> pd.DataFrame:
+    table, layout = samples.table.take(covers["row"].to_numpy()), samples.layout
     asked = {role for role in words.CARRIED if given.get(role)} | set(names(given["covariates"]))
-    rows = samples["row"].to_numpy()
-    carried = carry(table.take(rows), layout.carried, asked, findings)
-    dates = survey_dates(table.take(rows), layout, given["dayfirst"], findings)
-    if dates is not None:
+    carried = carry(table, layout.carried, asked, findings)
+    if (dates := survey_dates(table, layout, given["dayfirst"], findings)) is not None:
         carried.setdefault("date", dates)
     # Kept apart from the samples' own columns, since a covariate may be called "row".
     keys = {name: name if name in words.CARRIED else f"covariate {name}" for name in carried}
-    samples = samples.assign(**{keys[name]: carried[name] for name in carried})
+    covers = covers.assign(**{keys[name]: carried[name] for name in carried})
     expected = {table.require(column) for column in names(given["transect"])}
-    expected |= set(layout.replicates if given["site"] is False else ())
-    surveys = average(samples, table, layout, expected, findings)
-    rows = surveys.pop("row").to_numpy()
-    surveys = surveys.assign(reef=reefs[rows], site=sites[rows], line=table.lines[rows])
-    doubt_spellings(surveys, findings)
-    if layout.total is None:
-        _doubt_mixed_units(surveys, findings)
-    return surveys.drop(columns="line").rename(columns={key: n for n, key in keys.items()})
+    expected |= set(layout.replicates if given["site"] is False or layout.dataset else ())
+    return average(covers, samples, expected, findings)
 
 
 def _doubt_mixed_units(surveys: pd.DataFrame, findings: Findings) -> None:

@@ -1,7 +1,6 @@
 """Which rows are surveys."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +8,14 @@ from numpy.typing import NDArray
 from reefstan.errors import DataError
 from reefstan.surveys.findings import Findings
 from reefstan.surveys.layouts import Layout
+from reefstan.surveys.questions import Arguments
+from reefstan.surveys.where import keep_rows
 from reefstan.tables import Table, name_key
 from reefstan.tables.table import row_list
 
 _TOTAL = r"(?:(?:grand|sub|overall|reef|site)[ -]?)?(?:totals?|sum|means?|averages?|avg)|overall"
-_TOTAL += r"|all (?:sites|reefs|years|transects|stations)|total général|gesamt|summe|promedio"
+_TOTAL += r"|all (?:sites|reefs|years|transects|stations|images|photos|quadrats)"
+_TOTAL += r"|total général|gesamt|summe|promedio"
 _IS_TOTAL = re.compile(
     rf"^(?:(?:{_TOTAL})(?: (?:%|\(|cover\b|coral\b|of |for |all ).*)?|all)\W*$", re.IGNORECASE
 )
@@ -28,19 +30,28 @@ def _matching(table: Table, column: str, pattern: re.Pattern[str]) -> NDArray[np
     return np.array([pattern.search(value) is not None for value in values], dtype=bool)[codes]
 
 
-def survey_rows(table: Table, layout: Layout, fill_down: bool, findings: Findings) -> Table:
-    """Leave out titles, totals and footnotes."""
+def survey_rows(table: Table, layout: Layout, given: Arguments, findings: Findings) -> Table:
+    """Leave out titles, totals, footnotes, and the rows that were not asked for."""
     findings.leave_out([line for line, _ in table.titles], "above the header")
+    findings.leave_out(table.header_lines, "the header again")
     totals = _totals(table, layout)
     findings.leave_out(table.lines[totals], "a total or mean of other rows")
     table = table.take(~totals)
-    if fill_down:
-        table = _filled_down(table, [layout.reef, layout.site, layout.year, layout.date])
+    if given["fill_down"]:
+        keys = (layout.reef, layout.site, layout.year, layout.date, *(given["where"] or ()))
+        table = table.filled_down(
+            filter(None, (*keys, *(layout.replicates if layout.group else ())))
+        )
     notes = _notes(table, layout)
     findings.leave_out(table.lines[notes], "a note or a row with no data")
     if notes.all():
         raise DataError(f"{table.source} holds no rows with cover. Check the file and header=.")
-    table = table.take(~notes)
+    table = keep_rows(table.take(~notes), given, findings)
+    if layout.points and layout.group:
+        findings.lose(table.lines[table.missing(layout.group)], "point not classified")
+        table = table.take(~table.missing(layout.group))
+        if not len(table):
+            raise DataError(f"{table.source}: no point has a label in {layout.group!r}.")
     if table.short_lines and len(short := np.intersect1d(table.lines, table.short_lines)):
         findings.doubts.append(
             f"{row_list(short)}: fewer cells than the other rows, so the last columns are read "
@@ -52,7 +63,7 @@ def survey_rows(table: Table, layout: Layout, fill_down: bool, findings: Finding
 def _notes(table: Table, layout: Layout) -> NDArray[np.bool_]:
     """Mark comments, and rows with no number for cover that also lack a reef or a date."""
     assert layout.reef
-    measured = list(layout.year_columns) or ([layout.value] if layout.value else [*layout.cover])
+    measured = layout.values if layout.group or layout.year_columns else layout.cover
     notes = (table.text(layout.reef) == "") | bool(layout.year_columns)
     for column in filter(None, (layout.year, layout.date)):
         notes |= ~_matching(table, column, _DIGIT)
@@ -75,7 +86,7 @@ def _totals(table: Table, layout: Layout) -> NDArray[np.bool_]:
     # A label may also stand in the first column, whatever part that plays.
     if len(unplaced := np.flatnonzero(unnamed | incomplete)):
         totals[unplaced] = _matching(table.take(unplaced), table.columns[0], _HAS_TOTAL)
-    for column in filter(None, (layout.reef, layout.site, when, *layout.replicates)):
+    for column in filter(None, (layout.reef, layout.site, when, *layout.replicates, *layout.parts)):
         exact = _matching(table, column, _IS_TOTAL)
         if exact.any() and column not in (layout.reef, when):
             # A reef's only site may well be called "all" or "mean".
@@ -92,12 +103,3 @@ def _totals(table: Table, layout: Layout) -> NDArray[np.bool_]:
     # A sum typed under a column often has no label at all.
     totals[-1] |= unnamed[-1] and (undated[-1] or not when) and (no_site[-1] or not layout.site)
     return totals
-
-
-def _filled_down(table: Table, columns: list[str | None]) -> Table:
-    cells = table.cells.copy()
-    for column in filter(None, columns):
-        position = table.columns.index(column)
-        filled = np.where(cells[:, position] != "", np.arange(len(table)), 0)
-        cells[:, position] = cells[np.maximum.accumulate(filled), position]
-    return replace(table, cells=cells)

@@ -1,193 +1,163 @@
-"""Rows of any shape to samples: one cover for each transect or visit."""
+"""Rows of any shape to samples: one cover for each photo, quadrat, transect or visit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from reefstan.errors import DataError
 from reefstan.surveys import vocabulary as words
+from reefstan.surveys.arguments import names
+from reefstan.surveys.codes import (
+    Floats,
+    Integers,
+    Mask,
+    combine,
+    count_of,
+    spread,
+    varying,
+)
+from reefstan.surveys.counts import own_totals
 from reefstan.surveys.findings import Findings
+from reefstan.surveys.groups import Groups, amounts_in, find_groups, spellings, totals_of
+from reefstan.surveys.kinds import Rows
 from reefstan.surveys.layouts import Layout
-from reefstan.surveys.summary import count
-from reefstan.surveys.units import EVIDENCE_ROWS, Context, fractions, loose_numbers, wide_context
+from reefstan.surveys.questions import Arguments
+from reefstan.surveys.rivals import all_the_coral
+from reefstan.surveys.sampling_unit import find_samples
+from reefstan.surveys.units import fractions, shares
 from reefstan.tables import Table, name_key
-from reefstan.tables.cells import MISSING, to_number
-from reefstan.tables.table import listing, row_list
-
-Integers = NDArray[np.int64]
-
-# Percentages rounded to whole numbers can add up to a little over 100.
-_ROUNDING = 0.02
+from reefstan.tables.table import listing
 
 
 @dataclass(frozen=True)
-class Rules:
-    """The user's word on units, on repeated rows and on labels that a sample lacks."""
+class Samples:
+    """A table whose rows are sorted into samples.
 
-    units: str | None
-    repeats: str | None
-    absent: str
+    Arrays of samples have a row for each, and a column for each year if years are columns.
+    `values` are the table's numbers as fractions, and `out_of` is what they were divided by.
+    """
+
+    table: Table
+    layout: Layout
+    sample: Integers
+    survey: Integers
+    groups: Groups
+    values: Floats
+    out_of: Floats
+
+    @cached_property
+    def first_rows(self) -> Integers:
+        """The position in the table of each sample's first row."""
+        return np.unique(self.sample, return_index=True)[1]
+
+    @property
+    def filled(self) -> Floats:
+        """The share of the whole that the groups of each sample make up."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return self.groups.sums.reshape(self.out_of.shape) / self.out_of
+
+    def within(self) -> list[str]:
+        """Return the columns that differ within a sample, such as the species."""
+        picked = spread(self.sample)
+        return varying(self.table.take(picked), self.sample[picked])
+
+    def lines(self, marked: Mask) -> Integers:
+        """Return the file's rows that belong to the marked samples."""
+        return self.table.lines[np.isin(self.sample, np.nonzero(marked)[0])]
+
+    def parts(self, members: tuple[str, ...]) -> dict[str, tuple[Mask, Floats]]:
+        """Return the rows and the values of each of these labels or columns."""
+        layout, every = self.layout, np.ones(len(self.table), dtype=bool)
+        if layout.group:
+            labels = {name_key(label): label for label in members}.values()
+            return {name: (rows_of(self.table, layout, (name,)), self.values) for name in labels}
+        if layout.year_columns:
+            return {"cover": (every, self.values)}
+        return {name: (every, self.values[:, [layout.values.index(name)]]) for name in members}
 
 
-def combine(*codes: np.ndarray) -> Integers:
-    """Number the distinct combinations of some non-negative integer codes, from 0."""
-    combined = np.zeros(len(codes[0]), dtype=np.int64)
-    for code in codes:
-        combined = pd.factorize(combined * (int(code.max()) + 1) + code)[0]
-    return combined
+def rows_of(table: Table, layout: Layout, labels: tuple[str, ...]) -> Mask:
+    """Mark the rows that have one of these labels; in a wide table, all."""
+    if not layout.group:
+        return np.ones(len(table), dtype=bool)
+    codes, values = table.distinct(layout.group)
+    keys = set(map(name_key, labels))
+    return np.array([name_key(value) in keys for value in values], dtype=bool)[codes]
 
 
 def to_samples(
-    table: Table, layout: Layout, sites: Integers, years: Integers, rules: Rules, findings: Findings
-) -> pd.DataFrame:
-    """Return row (a position in the table), site, year, cover and perhaps macroalgae."""
-    replicates = [table.distinct(c)[0] for c in (layout.date, *layout.replicates) if c]
-    sample = combine(sites, years, *replicates)
-    columns = list(layout.year_columns) or ([layout.value] if layout.value else [])
-    if layout.group:
-        labels, chosen = _labels(table, layout)
-        slot = combine(sample, labels) if rules.repeats != "sum" else np.arange(len(table))
-        _check_repeats(table, layout, slot, chosen, rules)
-        sample = combine(sample, pd.Series(slot).groupby(slot).cumcount().to_numpy())
-        parts = _long(table, layout, columns, sample, labels, chosen, rules, findings)
+    table: Table,
+    layout: Layout,
+    survey: Integers,
+    given: Arguments,
+    findings: Findings,
+) -> Samples:
+    """Find the samples of each survey, their groups and their units."""
+    if not (chosen := rows_of(table, layout, layout.cover)).any():
+        raise DataError(f"{table.source}: no row of {layout.cover[0]!r} is left. Widen where=.")
+    named = [column for column in (layout.date, *layout.replicates) if column]
+    sample, found = find_samples(_rows(table, layout, survey, named), chosen, layout, given)
+    groups = find_groups(table, layout, sample)
+    stated = any(name_key(name) != name_key(layout.value) for name in names(given["cover"]))
+    layout = all_the_coral(layout, groups, table.source, stated, findings)
+    wanted = rows_of(table, layout, (*layout.cover, *layout.macroalgae))
+    shape = (int(sample.max()) + 1, len(layout.year_columns) or 1)
+    values = np.full((len(table), len(layout.values)), np.nan)
+    if layout.own_total:
+        out_of = own_totals(table, layout, groups).reshape(shape)
+        values[wanted] = shares(table.take(wanted), layout, out_of[sample[wanted]], findings)
+    elif (totals := totals_of(table, layout)) is not None:
+        values[wanted] = shares(table.take(wanted), layout, totals[wanted, None], findings)
+        out_of = np.broadcast_to(totals[np.unique(sample, return_index=True)[1], None], shape)
     else:
-        _check_repeats(table, layout, sample, np.ones(len(table), dtype=bool), rules)
-        sample = sample if rules.repeats == "sum" else np.arange(len(table))
-        parts = _wide(table, layout, columns, sample, rules, findings)
-    rows = np.unique(sample, return_index=True)[1]
-    width = len(layout.year_columns) or 1
-    frame = pd.DataFrame({"row": rows.repeat(width), "site": sites[rows].repeat(width)})
-    frame["year"] = (
-        np.tile([*layout.year_columns.values()], len(rows)) if layout.year_columns else years[rows]
-    )
-    for name, values in parts.items():
-        if (over := values.ravel() > 1 + _ROUNDING).any():
-            raise DataError(
-                f"{table.source}, {row_list(table.lines[frame['row'][over]])}: the parts of {name} "
-                f"add up to {values.ravel()[over][0]:.0%}. Leave out any that is a subtotal."
-            )
-        frame[name] = np.minimum(values.ravel(), 1.0) + 0.0  # adding 0 turns -0.0 into 0.0
-    return _surveyed(frame, table, layout, findings)
-
-
-def _summed(values: np.ndarray, sample: Integers, size: int) -> np.ndarray:
-    """Add up rows by sample. A missing part makes the sum missing."""
-    sums = np.zeros((size, values.shape[1]))
-    np.add.at(sums, sample, values)
-    return sums
-
-
-def _wide(
-    table: Table,
-    layout: Layout,
-    columns: list[str],
-    sample: Integers,
-    rules: Rules,
-    findings: Findings,
-) -> dict[str, np.ndarray]:
-    measured = columns or list(dict.fromkeys((*layout.cover, *layout.macroalgae)))
-    values = fractions(table, measured, layout, rules.units, wide_context(table, layout), findings)
-    values = _summed(values, sample, sample.max() + 1)
-    if columns:
-        return {"cover": values}
-    return {
-        name: values[:, [measured.index(column) for column in parts]].sum(axis=1)
-        for name, parts in (("cover", layout.cover), ("macroalgae", layout.macroalgae))
-        if parts
-    }
-
-
-def _labels(table: Table, layout: Layout) -> tuple[Integers, NDArray[np.bool_]]:
-    """Return each row's label as a code that ignores spelling, and mark the rows wanted."""
-    assert layout.group
-    codes, values = table.distinct(layout.group)
-    labels, keys = pd.factorize(np.array([name_key(value) for value in values], dtype=object))
-    wanted = set(map(name_key, (*layout.cover, *layout.macroalgae)))
-    return labels[codes], np.array([key in wanted for key in keys])[labels][codes]
-
-
-def _long(
-    table: Table,
-    layout: Layout,
-    columns: list[str],
-    sample: Integers,
-    labels: Integers,
-    chosen: NDArray[np.bool_],
-    rules: Rules,
-    findings: Findings,
-) -> dict[str, np.ndarray]:
-    assert layout.group
-    size = sample.max() + 1
-    picked = sample % max(size // EVIDENCE_ROWS, 1) == 0
-    some = np.nan_to_num(np.column_stack([loose_numbers(table.take(picked), c) for c in columns]))
-    sums = _summed(some, sample[picked], size).ravel() if labels.max() else np.empty(0)
-    context = Context(some[~chosen[picked]].ravel(), sums)
-    wanted = table.take(chosen)
-    values = fractions(wanted, columns, layout, rules.units, context, findings)
-    codes, spellings = wanted.distinct(layout.group)
-    keys = np.array([name_key(spelling) for spelling in spellings], dtype=object)
-    parts: dict[str, np.ndarray] = {}
-    for name, members in (("cover", layout.cover), ("macroalgae", layout.macroalgae)):
-        for key, label in {name_key(label): label for label in members}.items():
-            rows = (keys == key)[codes]
-            part = _summed(values[rows], sample[chosen][rows], size)
-            absent = np.bincount(sample[chosen][rows], minlength=size) == 0
-            if absent.any() and rules.absent != "zero":
-                part[absent] = np.nan
-                (findings.doubts if name == "cover" else findings.notes).append(
-                    f"{row_list(table.lines[absent[sample]])}: no row for {label!r} in "
-                    f"{count(int(absent.sum()), 'sample')}, whose {name} is therefore missing. "
-                    "If the file leaves out zeros, pass absent='zero'."
-                )
-            parts[name] = parts.get(name, 0) + part
-    return parts
-
-
-def varying_columns(table: Table, rows: Integers, groups: Integers) -> dict[str, list[str]]:
-    """Return the columns that vary within a spread of these groups of rows, with their cells."""
-    numbers = pd.unique(groups)
-    picked = np.isin(groups, numbers[:: max(len(numbers) // EVIDENCE_ROWS, 1)])
-    sample, group = table.take(rows[picked]), combine(groups[picked])
-    cells = {column: sample.distinct(position) for position, column in enumerate(table.columns)}
-    return {
-        column: values
-        for column, (codes, values) in cells.items()
-        if combine(group, codes).max() > group.max()
-    }
-
-
-def _check_repeats(
-    table: Table, layout: Layout, slot: Integers, chosen: NDArray[np.bool_], rules: Rules
-) -> None:
-    """Refuse to average rows that look like different organisms rather than replicates."""
-    rows = np.flatnonzero(chosen & (np.bincount(slot)[slot] > 1))
-    if rules.repeats or not len(rows):
-        return
-    for column, values in varying_columns(table, rows, slot[rows]).items():
-        is_text = any(v.casefold() not in MISSING and np.isnan(to_number(v)) for v in values)
-        kinds = words.is_classification(column) or sum(map(words.is_benthic, values)) > 1
-        if is_text and kinds and column not in layout.used():
-            raise table.error(
-                column,
-                rows,
-                "rows of one survey differ in what they measure",
-                f"Pass group={column!r} and cover= with the labels to add up, repeats='sum' to "
-                "add up all such rows, or repeats='mean' if they are replicates.",
-            )
-
-
-def _surveyed(
-    frame: pd.DataFrame, table: Table, layout: Layout, findings: Findings
-) -> pd.DataFrame:
-    missing = frame["cover"].isna().to_numpy()
-    if missing.all():
-        raise DataError(
-            f"{table.source}: every value of {listing(map(repr, layout.cover)) or 'cover'} is "
-            "missing. Check cover=; a workbook's formulas have values only once Excel has saved it."
+        values[wanted], whole = fractions(
+            table.take(wanted), layout, given["units"], groups, findings
         )
-    if missing.any():
-        empty = np.setdiff1d(frame["row"][missing], frame["row"][~missing])
-        findings.leave_out(table.lines[empty], "cover is missing")
-    return frame[~missing]
+        out_of = np.full(shape, whole)
+    samples = Samples(table, layout, sample, survey, groups, values, out_of)
+    findings.notes.append(_describe(samples, [*named, *found]))
+    return samples
+
+
+def _rows(table: Table, layout: Layout, survey: Integers, named: list[str]) -> Rows:
+    visit = combine(survey, *(table.distinct(column)[0] for column in named))
+    columns = layout.values if layout.group or layout.year_columns else layout.cover
+    numbers = pd.DataFrame({column: amounts_in(table, column) for column in columns})
+    amount = (numbers.mean(axis=1) if layout.year_columns else numbers.sum(axis=1)).to_numpy()
+    if (totals := totals_of(table, layout)) is not None:
+        amount = amount / np.where(totals > 0, totals, np.nan)
+    label = np.zeros(len(table), dtype=np.int64)
+    if layout.group:
+        label, labels = spellings(table, layout.group)
+        amount = amount * ~np.array(list(map(words.is_no_group, labels)))[label]
+    return Rows(table, table.distinct(layout.reef or "")[0], visit, label, np.nan_to_num(amount))
+
+
+def _describe(samples: Samples, columns: list[str]) -> str:
+    picked = spread(samples.survey)
+    differing = varying(samples.table.take(picked), samples.survey[picked])
+    columns = [column for column in dict.fromkeys(columns) if column in differing]
+    size = len(samples.first_rows)
+    if size == count_of(samples.survey):
+        unit = "each site in each year"
+    elif columns and (size < len(samples.table) or samples.layout.group):
+        unit = f"each {' and '.join(map(repr, columns))} of a survey"
+    else:
+        unit = "each row" + f" (by {listing(map(repr, columns))})" * bool(columns)
+    filled = samples.filled[samples.filled > 0]
+    if len(samples.groups.members) < 2 or not len(filled):
+        sums = "No other group is known, so their sum cannot be checked"
+    elif samples.layout.own_total:
+        points = samples.out_of[samples.out_of > 0]
+        sums = f"The groups of one add up to {_span(points, '{:g}')} points"
+    else:
+        known = len(samples.groups.members)
+        sums = f"The {known} groups that are known add up to {_span(filled, '{:.0%}')}"
+    return f"Sampling unit: {unit}; {size:,} in all. {sums}."
+
+
+def _span(numbers: Floats, form: str) -> str:
+    low, middle, high = map(form.format, np.quantile(numbers, [0, 0.5, 1]))
+    return middle if low == high else f"{middle} (from {low} to {high})"

@@ -13,13 +13,16 @@ from numpy.typing import NDArray
 
 Cells = NDArray[np.object_]
 
-MISSING = frozenset(
+NOT_SURVEYED = frozenset(
     {
-        *("", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan"),
-        *("nat", "nd", "n/d", "n.d.", "no data", "nodata", "no_data", "null", "none", "missing"),
-        *("ns", "not surveyed", "not sampled", "not recorded", "not available", "\\n"),
+        *("nd", "n/d", "n.d.", "no data", "nodata", "no_data", "missing", "?"),
+        *("ns", "not surveyed", "not sampled", "not recorded", "not available"),
     }
 )
+MISSING = NOT_SURVEYED | {
+    *("", "-", "--", "---", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan"),
+    *("nat", "null", "none", "\\n"),
+}
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _ASCII_NUMERALS = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")

@@ -3,6 +3,7 @@
 import calendar
 import datetime as dt
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 FIRST_YEAR, LAST_YEAR = 1850, 2200
@@ -113,3 +114,22 @@ def season_end(cell: str) -> int | None:
         return None
     end = int(match[1]) + 1
     return end if str(end).endswith(match[2]) and FIRST_YEAR <= end <= LAST_YEAR else None
+
+
+def read_years(values: Sequence[str]) -> list[int]:
+    """Read each distinct cell as a year, or 0, judging doubtful forms by the others."""
+    plain = [plain_year(value) for value in values]
+    seasons = [season_end(value) for value in values]
+    days = [day or month for day, month in map(read_date, values)]
+    # 2001-02 is a season unless it stands among months such as 2001-07.
+    if any(
+        day and not end and len(v) == 7 for v, end, day in zip(values, seasons, days, strict=True)
+    ):
+        seasons = [None] * len(values)
+    # Among years, a five-digit number is a slip of the finger rather than an Excel date.
+    if any(plain):
+        days = [None if serial_date(v) else day for v, day in zip(values, days, strict=True)]
+    return [
+        year or end or (day.year if day else 0)
+        for year, end, day in zip(plain, seasons, days, strict=True)
+    ]

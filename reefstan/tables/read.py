@@ -141,6 +141,7 @@ def _from_grid(grid: Grid, source: str, header: bool | int | None, expected: set
     # Files that were joined end to end repeat their header.
     repeats = np.flatnonzero(cells[:, 0] == names[0])
     repeats = repeats[(table.cells[repeats] == np.array(names, object)).all(axis=1)]
+    table = replace(table, header_lines=tuple(lines[repeats].tolist()))
     return table.take(np.delete(np.arange(len(table)), repeats)) if len(repeats) else table
 
 

@@ -44,6 +44,7 @@ class Table:
     A column is given by its name, in any case and spacing, or by its position from 0.
     `lines` holds each row's line number in the file (for a DataFrame, its position from 1).
     `titles` are the rows above the header. `short_lines` had fewer cells than their neighbours.
+    `header_lines` repeated the header, and are not among the rows.
     """
 
     source: str
@@ -55,6 +56,7 @@ class Table:
     short_lines: tuple[int, ...] = ()
     decimal: str | None = None
     missing_codes: tuple[str, ...] = ()
+    header_lines: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -133,14 +135,26 @@ class Table:
         cells = [mark.join(filter(None, row)) for row in zip(*parts, strict=True)]
         return self.with_columns({name: np.array(cells, dtype=object)})
 
-    def error(self, column: Column, rows: ArrayLike, problem: str, remedy: str) -> DataError:
-        """Describe bad cells (a mask or positions): file, rows, column, values and remedy."""
+    def filled_down(self, columns: Iterable[str]) -> "Table":
+        """Give each blank cell of these columns the last value above it."""
+        cells = self.cells.copy()
+        for position in map(self._position, columns):
+            filled = np.where(cells[:, position] != "", np.arange(len(self)), 0)
+            cells[:, position] = cells[np.maximum.accumulate(filled), position]
+        return replace(self, cells=cells)
+
+    def locate(self, column: Column, rows: ArrayLike, problem: str) -> str:
+        """Describe bad cells (a mask or positions): file, rows, column and values."""
         picked = np.atleast_1d(np.asarray(rows))
         values = dict.fromkeys(repr(cell[:60]) for cell in self.text(column)[picked][:1000])
-        return DataError(
+        return (
             f"{self.source}, {row_list(self.lines[picked])}, column {self.require(column)!r}: "
-            f"{problem} ({listing(values)}). {remedy}"
+            f"{problem} ({listing(values)})."
         )
+
+    def error(self, column: Column, rows: ArrayLike, problem: str, remedy: str) -> DataError:
+        """Describe bad cells, as `locate` does, and their remedy."""
+        return DataError(f"{self.locate(column, rows, problem)} {remedy}")
 
     def text(self, column: Column) -> Cells:
         """Return a column's cells as text, so that site 01 stays '01'."""
@@ -153,10 +167,10 @@ class Table:
             self._distinct[position] = distinct(self.cells[:, position])
         return self._distinct[position]
 
-    def missing(self, column: Column) -> NDArray[np.bool_]:
+    def missing(self, column: Column, words: frozenset[str] = MISSING) -> NDArray[np.bool_]:
         """Mark cells that are blank, NA, ND, 'No data' and the like, or a declared code."""
         codes, values = self.distinct(column)
-        words = MISSING | {code.casefold() for code in self.missing_codes}
+        words = words | {code.casefold() for code in self.missing_codes}
         absent = np.array([value.casefold() in words for value in values], dtype=bool)
         if self.missing_codes:
             numbers = {to_number(code) for code in self.missing_codes} - {to_number("")}
@@ -246,7 +260,7 @@ class Table:
         """Parse years, seasons (1992/93 is 1993) or dates. Every cell must have one."""
         self._missing_unless(True, column, "year")
         codes, values = self.distinct(column)
-        years = np.array(_years(values), dtype=np.int64)[codes]
+        years = np.array(dates.read_years(values), dtype=np.int64)[codes]
         if (bad := years == 0).any():
             problem = f"not a year from {dates.FIRST_YEAR} to {dates.LAST_YEAR}"
             raise self.error(column, bad, problem, "Write it with four digits, like 2004.")
@@ -257,22 +271,3 @@ class Table:
             remedy = "Format the column as numbers, or pass year= with another column."
             raise self.error(column, ruined, problem, remedy)
         return years
-
-
-def _years(values: Sequence[str]) -> list[int]:
-    """Read each distinct cell as a year, or 0, judging doubtful forms by the others."""
-    plain = [dates.plain_year(value) for value in values]
-    seasons = [dates.season_end(value) for value in values]
-    days = [day or month for day, month in map(dates.read_date, values)]
-    # 2001-02 is a season unless it stands among months such as 2001-07.
-    if any(
-        day and not end and len(v) == 7 for v, end, day in zip(values, seasons, days, strict=True)
-    ):
-        seasons = [None] * len(values)
-    # Among years, a five-digit number is a slip of the finger rather than an Excel date.
-    if any(plain):
-        days = [None if dates.serial_date(v) else day for v, day in zip(values, days, strict=True)]
-    return [
-        year or end or (day.year if day else 0)
-        for year, end, day in zip(plain, seasons, days, strict=True)
-    ]

@@ -1,9 +1,12 @@
 """Bytes on disk to text, whichever editor or spreadsheet saved them."""
 
+import bz2
 import codecs
+import lzma
 import os
 import re
 import warnings
+import zlib
 from pathlib import Path
 
 from reefstan.errors import DataError, ReefstanWarning, suggest
@@ -22,9 +25,12 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old-style (.xls) or password-protected workbook",
     b"PK\x03\x04": "a zip archive or workbook",
     b"\x1f\x8b": "a gzip archive",
+    b"BZh91AY": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
     b"%PDF": "a PDF",
     b"\x89HDF": "a NetCDF file, such as a saved fit",
 }
+_R_DATA = re.compile(rb"RD[ABX][23]\n|X\n\x00\x00\x00[\x02\x03]")
 _ACCENTED_WORD = re.compile(r"[A-Za-z]{0,30}[^\x00-\x7f](?:[A-Za-z]|[^\x00-\x7f]){0,30}")
 # What other code pages turn into when they are read as Western European.
 _GARBLED = re.compile(
@@ -81,6 +87,11 @@ def _neighbours(file: Path) -> list[str]:
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, str]:
     """Return the text and the name of the encoding that it was read in."""
+    if _R_DATA.match(_unpacked_start(content)):
+        raise DataError(
+            f"{source} is an R data file, not text. In R, open it with load() or readRDS(), and "
+            'export the table with write.csv(table, "table.csv", row.names = FALSE).'
+        )
     for signature, kind in _NOT_TEXT.items():
         if content.startswith(signature):
             raise DataError(f"{source} is {kind}, not text. Save the table as CSV or .xlsx.")
@@ -105,6 +116,16 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, used
+
+
+def _unpacked_start(content: bytes) -> bytes:
+    """R compresses its files in any of three ways."""
+    for unpacker in (zlib.decompressobj(wbits=31), bz2.BZ2Decompressor(), lzma.LZMADecompressor()):
+        try:
+            return unpacker.decompress(content[:2_000_000], 8) or content[:8]
+        except (OSError, zlib.error, lzma.LZMAError):
+            continue
+    return content[:8]
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

@@ -1,9 +1,12 @@
+import ast
+import re
 import textwrap
 import warnings
 
+import numpy as np
 import pytest
 
-from reefstan.errors import ReefstanWarning
+from reefstan.errors import DataError, ReefstanWarning
 from reefstan.surveys import read_surveys
 
 
@@ -37,3 +40,39 @@ def rows(read):
         return list(read(text, **options).frame.round(10).itertuples(index=False, name=None))
 
     return tuples
+
+
+def offered(message):
+    """The arguments that a message spells out."""
+    text = r"'[^']*'"
+    found = re.findall(rf"\b(\w+)=({text}|\[[^]]*\]|\{{[^}}]*\}}|\d+|False|True)", message)
+    return [{name: ast.literal_eval(value)} for name, value in found]
+
+
+def outcomes(table, given, depth=4):
+    """Follow every remedy. Yield the arguments of each end, and its covers or its refusal."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            surveys = read_surveys(table, **given)
+    except DataError as error:
+        remedies = [given | remedy for remedy in offered(str(error)) if given | remedy != given]
+        for remedy in remedies if depth else []:
+            yield from outcomes(table, remedy, depth - 1)
+        if not remedies:
+            yield given, str(error)
+    else:
+        yield given, surveys.frame["cover"].to_numpy()
+
+
+@pytest.fixture
+def true_readings():
+    """Check that no remedy ends in another cover than the truth, and count those that reach it."""
+
+    def check(table, given, truth):
+        ends = [end for end in outcomes(table, given) if not isinstance(end[1], str)]
+        for arguments, cover in ends:
+            np.testing.assert_allclose(cover, truth, atol=1e-5, err_msg=str(arguments))
+        return len(ends)
+
+    return check

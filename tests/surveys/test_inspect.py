@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from reefstan.cli import main
-from reefstan.cli._reading import add_reading_arguments
+from reefstan.cli._reading import add_reading_arguments, as_flags
 from reefstan.surveys import read_surveys
 
 TEXT = """
@@ -73,3 +73,24 @@ def test_every_argument_of_read_surveys_has_a_flag():
     add_reading_arguments(parser)
     flags = set(vars(parser.parse_args(["file"])))
     assert set(inspect.signature(read_surveys).parameters) - flags == {"source"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "fact"),
+    [
+        ("--reef land --reef place --where why=annual", "2 surveys of 2 sites on 2 reefs"),
+        ("--no-reef --site land --where why=annual why=storm", "2 surveys of 2 sites on 1 reef"),
+        ("--reef land --where why=storm --total coral --total x", "25.00% is 10/40 from row 4"),
+    ],
+)
+def test_flags_choose_rows_and_join_columns(saved, capsys, flags, fact):
+    lines = ["X,A,annual,2001,20,5", "Y,A,annual,2001,30,9", "Y,A,storm,2001,10,30"]
+    path = saved("\n".join(["land,place,why,year,coral,x", *lines]))
+    assert main(["inspect", str(path), *flags.split()]) == 0
+    assert fact in capsys.readouterr().out
+
+
+def test_remedies_with_several_values_become_flags():
+    message = "Pass where={'a b': ['x', '']}, site=['s', 't'] or set value= to False."
+    expected = "Pass --where 'a b=x' 'a b=', --site s --site t or pass --no-value."
+    assert as_flags(message) == expected

@@ -167,3 +167,33 @@ def test_reefcloud_labels_without_groups_need_the_label_set(points):
         assert read_surveys(points, **options).frame["cover"].tolist() == [0.25, 1]
     with pytest.raises(DataError, match="no functional group for the labels 'ACR'"):
         read_surveys(points, labelset=labelset[1:])
+
+
+def test_reefcloud_labels_take_the_group_that_they_have_elsewhere(points):
+    points["point_human_group_code"] = points["point_human_classification"].map(GROUPS)
+    with pytest.raises(DataError, match="labelset=.*no group: 'ACR', 'HAL'"):
+        read_surveys(points)
+    points["point_machine_group_code"] = ["BL_HC", "", "", "MA", *[""] * 5]
+    assert read_surveys(points).frame["cover"].tolist() == [0.25, 1]
+
+
+def test_mermaid_whole_percentages_are_not_counts(rows):
+    heading = ",".join(f"{AVG[:-4]}_{group}" for group in ("hard_coral", "sand"))
+    text = f"site,sample_date,{heading}\nNamena,2019-05-02,30,70\nNamena,2021-05-02,24,76"
+    assert [row[3] for row in rows(text)] == [0.3, 0.24]
+
+
+def test_a_gcrmn_dataset_has_zeros_only_for_the_groups_that_it_records(read):
+    table = read(
+        """
+        datasetID,locality,decimalLatitude,decimalLongitude,parentEventID,year,category,\
+subcategory,genus,measurementValue
+        1,Anvil,-17,149,1,2001,Hard coral,NA,Porites,10
+        1,Anvil,-17,149,1,2001,Hard coral,NA,Favia,20
+        1,Anvil,-17,149,2,2001,Algae,Macroalgae,NA,40
+        2,NA,-18,150,NA,2001,Hard coral,NA,NA,25
+        3,Brig,-19,151,NA,2001,Algae,Macroalgae,NA,60
+        """
+    ).table
+    assert table["reef"].tolist() == ["-18, 150", "Anvil"]
+    np.testing.assert_allclose(table[["cover", "macroalgae"]], [[0.25, np.nan], [0.15, 0.2]])

@@ -1,0 +1,93 @@
+"""Whether a column or label that was taken on its name is really all the hard coral."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reefstan.surveys import vocabulary as words
+from reefstan.surveys.findings import Findings
+from reefstan.surveys.groups import ROUNDING, Groups, columns_that_add, constant, cover_in
+from reefstan.surveys.layouts import Layout
+from reefstan.surveys.questions import Question
+from reefstan.tables import name_key
+from reefstan.tables.table import listing
+
+
+def all_the_coral(
+    layout: Layout, groups: Groups, source: str, stated: bool, findings: Findings
+) -> Layout:
+    """Count bleached coral in, and ask if other coral stands beside the cover."""
+    cover = cover_in(groups.amounts, layout)
+    if len(cover) != 1 or not words.usual(cover, words.CORAL):
+        return layout
+    corals = [name for name in groups.amounts if name not in cover and words.is_hard_coral(name)]
+    if not stated:
+        _ask_about_totals(cover[0], corals, layout, groups, source)
+    beside = _beside(cover[0], corals, layout, groups)
+    if not beside:
+        return layout
+    listed = listing(map(repr, beside))
+    if stated:
+        findings.doubts.append(f"cover: only {cover[0]!r} is counted, and not also {listed}.")
+        return layout
+    if not all(map(words.is_bleached_coral, beside)):
+        raise Question(
+            f"{source}: {cover[0]!r} is not all the hard coral, since it cannot include {listed}.",
+            [({"cover": cover + beside}, "to add them up")],
+            f"To model {cover[0]!r} alone, name only that in cover=.",
+        )
+    findings.notes.append(f"Bleached coral: {listed} is alive, so it is counted as cover.")
+    return replace(layout, cover=(*layout.cover, *beside))
+
+
+def _ask_about_totals(
+    cover: str, corals: list[str], layout: Layout, groups: Groups, source: str
+) -> None:
+    """HC may be a species' code, and Coral only the corals that were not identified."""
+    if words.usual([cover], words.HARD_CORAL):
+        return
+    amounts = groups.amounts.fillna(0)
+    keys = {name: words.group_key(name).replace("total", "") for name in corals}
+    totals = [name for name in corals if keys[name] in words.CORAL]
+    others = [name for name in amounts if name != cover]
+    is_code = words.group_key(cover).startswith("hc") and len(others) > 2
+    if layout.group and is_code and not totals and not any(map(words.is_other_group, others)):
+        raise Question(
+            f"{source}: {cover!r} may be all hard coral, or one species among "
+            f"{listing(map(repr, others))}.",
+            [],
+            "Pass cover= with all the labels that are hard coral, even if that is the only one.",
+        )
+    if not layout.group:
+        totals += [
+            column
+            for column, run in columns_that_add(amounts, [cover]).items()
+            if not any(map(words.is_other_group, run))
+            and not constant(amounts[column].to_numpy())
+            and name_key(column) not in map(name_key, words.TOTAL)
+        ]
+    for total in totals:
+        if (amounts[total] > amounts[cover] * (1 + ROUNDING)).any():
+            raise Question(
+                f"{source}: both {cover!r} and the larger {total!r} may be the hard coral.",
+                [({"cover": total}, "if that is the total")],
+                f"If {cover!r} is, name that in cover=.",
+            )
+
+
+def _beside(cover: str, corals: list[str], layout: Layout, groups: Groups) -> list[str]:
+    """Pick the corals that are no part of the cover, by the sums or else by their size."""
+    amounts = groups.amounts.fillna(0)
+    corals = [c for c in corals if words.group_key(c).replace("total", "") not in words.CORAL]
+    bleached = list(filter(words.is_bleached_coral, corals))
+    present = [name for name in corals if amounts[name].any() or name in bleached]
+    if groups.whole is not None or groups.steady:
+        return [name for name in present if name in groups.members]
+    if np.allclose(amounts[present].sum(axis=1), amounts[cover], rtol=ROUNDING):
+        return []
+    # A column of bleached coral is often a share of the coral, not of the seabed.
+    bleached = [b for b in bleached if layout.group or words.group_key(b) in words.BLEACHED_CODES]
+    others = [name for name in present if not words.is_bleached_coral(name)]
+    exceeds = amounts[others].gt(amounts[cover] * (1 + ROUNDING), axis=0).any(axis=1)
+    surveyed = groups.amounts[cover].notna() | bool(layout.group)
+    return bleached + (others if exceeds[surveyed].mean() > 0.1 else [])

@@ -1,0 +1,196 @@
+"""What one sample is: the columns within which groups add up to the whole, or occur once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from reefstan.surveys import vocabulary as words
+from reefstan.surveys.arguments import names
+from reefstan.surveys.codes import Integers, Mask, combine, count_of, shared, varying
+from reefstan.surveys.groups import OVERFULL, adds_up
+from reefstan.surveys.kinds import Kind, Rows, filled, in_blocks, is_wordy, kind, may_mark_samples
+from reefstan.surveys.layouts import Layout
+from reefstan.surveys.questions import Arguments, Impossible, Offer, Question
+from reefstan.tables.table import listing
+
+_MAX_COLUMNS, _MAX_LEVELS = 10, 4
+
+
+def find_samples(
+    rows: Rows, chosen: Mask, layout: Layout, given: Arguments
+) -> tuple[Integers, list[str]]:
+    """Split visits into samples. Return each row's sample, and the columns that were needed.
+
+    `chosen` marks the rows that make the cover. Rows that share a sample and a label add up.
+    """
+    counted = layout.own_total or layout.dataset
+    repeats = given["repeats"] or ("sum" if counted else None)
+    if layout.points:
+        return rows.sample, []
+    if not layout.group and given["repeats"] != "sum":
+        if not given["repeats"] and (repeated := shared(rows.sample)).any():
+            _ask_about_kinds(rows.evidence(repeated), rows, repeated, layout)
+        return np.arange(len(chosen)), []
+    rows, columns, unsettled = _split_by_sums(rows, layout, repeats)
+    while (unsettled := unsettled & _in_samples_of(rows, shared(rows.sample, rows.label))).any():
+        some = rows.evidence(unsettled)
+        if not (found := _separating(some, layout, repeats, given["transect"])):
+            break
+        rows, columns = _split(rows, found, unsettled), columns + found
+    repeated = unsettled & chosen & shared(rows.sample, rows.label)
+    if repeats == "sum" or not repeated.any():
+        return rows.sample, columns
+    return _split_in_order(rows, repeated, layout, repeats), columns
+
+
+def _in_samples_of(rows: Rows, marked: Mask) -> Mask:
+    return np.bincount(rows.sample, marked)[rows.sample] > 0
+
+
+def _split(rows: Rows, columns: Sequence[str], where: Mask | bool) -> Rows:
+    return replace(rows, sample=combine(rows.sample, *(c * where for c in rows.codes(*columns))))
+
+
+def _candidates(rows: Rows, layout: Layout) -> list[str]:
+    measured = {*layout.values, layout.group, layout.total}
+    return [column for column in varying(rows.table, rows.sample) if column not in measured]
+
+
+def _subsets(rows: Rows, columns: Sequence[str]) -> Iterator[list[str]]:
+    """Yield few columns before many, and only one of any columns that split the rows alike."""
+    splits = {combine(rows.sample, *rows.codes(c)).tobytes(): c for c in reversed(columns)}
+    distinct = [column for column in columns if column in splits.values()][:_MAX_COLUMNS]
+    for size in range(_MAX_LEVELS + 1):
+        yield from map(list, combinations(distinct, size))
+
+
+def _split_by_sums(rows: Rows, layout: Layout, repeats: str | None) -> tuple[Rows, list[str], Mask]:
+    """Find the columns within which groups make a whole. Also mark the rows left unsettled."""
+    everywhere = np.ones(len(rows.sample), dtype=bool)
+    if layout.own_total or not layout.group or count_of(rows.label) < 2:
+        return rows, [], everywhere
+    some = rows.evidence(everywhere)
+    candidates = [c for c in _candidates(some, layout) if kind(some, c) < Kind.SURELY]
+    for whole in (1,) if layout.total else (100, 1):
+        overfull = some.sums().max() > whole * OVERFULL
+        for columns in _subsets(some, candidates if overfull else []):
+            if _are_wholes(_split(some, columns, True), whole, repeats):
+                split = _split(rows, columns, (rows.sums() > whole * OVERFULL)[rows.sample])
+                return split, columns, (split.sums() > whole * OVERFULL)[split.sample]
+    return rows, [], everywhere
+
+
+def _are_wholes(rows: Rows, whole: float, repeats: str | None) -> bool:
+    sums = rows.sums()
+    if not adds_up(sums, whole):
+        return False
+    # Two transects of nearly 50 points come near 100 too, so adding rows needs better proof.
+    is_exact = (rows.amount % 1 != 0).any() or np.median(sums[sums > 0]) == whole
+    return not shared(rows.sample, rows.label).any() or (repeats != "mean" and bool(is_exact))
+
+
+def _separating(rows: Rows, layout: Layout, repeats: str | None, transect: object) -> list[str]:
+    """Find the columns that make the fewest samples in which each organism occurs once."""
+    candidates = _candidates(rows, layout)
+    least = Kind.SURELY if repeats == "mean" else Kind.PROBABLY
+    kinds = [column for column in candidates if kind(rows, column) >= least]
+    others = [c for c in candidates if c not in kinds and may_mark_samples(rows, c)]
+    organism = combine(rows.label, *rows.codes(*kinds))
+
+    def cost(columns: list[str]) -> tuple[int, int]:
+        sample = combine(rows.sample, *rows.codes(*columns))
+        return len(sample) - count_of(sample, organism), count_of(sample)
+
+    def is_plausible(columns: list[str]) -> bool:
+        sample = combine(rows.sample, *rows.codes(*columns))
+        repeated, samples = cost(columns)
+        if in_blocks(sample):
+            return samples <= 0.9 * len(sample) or count_of(organism) == 1
+        # Columns of measurements can tell nearly all rows apart, but make no sets of them.
+        makes_sets = samples <= 0.8 * len(sample) or count_of(organism) == 1
+        return makes_sets and repeated <= 0.05 * cost([])[0]
+
+    best = min(filter(is_plausible, _subsets(rows, others)), key=cost, default=[])
+    if count_of(organism) == 1:
+        # Nothing is known to be an organism, so it must be the words among these columns.
+        marks = [column for column in best if not is_wordy(rows.table, column)]
+        if repeats != "sum" or not best or len(marks) == len(best) - 1:
+            return marks if repeats == "sum" else []
+        doubtful = best
+    else:
+        doubtful = [column for column in best if is_wordy(rows.table, column)]
+    if repeats != "sum" or layout.own_total:
+        return best
+    if transect is False or (transect and doubtful):
+        return [column for column in best if transect and column not in doubtful]
+    if doubtful:
+        raise _samples_or_parts(rows, layout, doubtful)
+    return best
+
+
+def _samples_or_parts(rows: Rows, layout: Layout, columns: list[str]) -> Question:
+    return Question(
+        f"{rows.table.source}: the rows to be added up differ in {listing(map(repr, columns))}, "
+        "which may tell samples apart.",
+        [({"transect": columns[0]}, "if it does")] if len(columns) == 1 else [],
+        "Name every column that does in transect=, or set transect= to False if none does.",
+    )
+
+
+def _split_in_order(rows: Rows, repeated: Mask, layout: Layout, repeats: str | None) -> Integers:
+    """With no column to go by, the second row of a label belongs to the second sample."""
+    some = rows.evidence(repeated)
+    _ask_about_kinds(some, rows, repeated, layout, Kind.SURELY if repeats else Kind.PERHAPS)
+    slot = combine(rows.sample, rows.label)
+    times = pd.Series(np.bincount(slot)[slot]).groupby(rows.sample)
+    uneven = repeated & (times.transform("min") < times.transform("max")).to_numpy()
+    if uneven.any() and not repeats:
+        problem = "a sample has more rows for this label than for others, and no column says why"
+        raise Question(
+            rows.table.locate(layout.group or "", uneven, problem),
+            [({"repeats": "sum"}, "if they are parts of one sample")],
+            "If they are of separate samples, add a column that names each sample.",
+        )
+    order = pd.Series(slot).groupby(slot).cumcount().to_numpy()
+    return combine(rows.sample, order * _in_samples_of(rows, repeated))
+
+
+def _ask_about_kinds(
+    some: Rows, rows: Rows, repeated: Mask, layout: Layout, least: Kind = Kind.PERHAPS
+) -> None:
+    """Refuse to average rows that may be different organisms rather than replicates."""
+    differing = varying(some.table, combine(some.sample, some.label))
+    kinds = {
+        column: kind(some, column) for column in layout.free(some.table) if column in differing
+    }
+    column = max(kinds, key=kinds.__getitem__, default="")
+    if not column or kinds[column] < least:
+        return
+    if kinds[column] == Kind.PERHAPS:
+        site = [*names(layout.site), column] if layout.site else column
+        raise Question(
+            rows.table.locate(column, repeated, "one survey has a row for each of these"),
+            [({"site": site}, "if they are places")],
+            "If they are replicates, name the column in transect=; if organisms, in group=.",
+        )
+    problem = rows.table.locate(column, repeated, "rows of one survey differ in what they measure")
+    if least == Kind.SURELY:
+        raise Impossible(f"{problem} Their mean is no cover, so leave repeats= out.")
+    labels = filled(some.table, column)
+    corals = sum(map(words.is_hard_coral, labels))
+    offers: list[Offer] = []
+    otherwise = "If they are replicates, name the column in transect=." * (
+        kinds[column] < Kind.SURELY
+    )
+    if layout.group or any(map(words.is_hard_coral, layout.cover)) or corals in (0, len(labels)):
+        offers.append(({"repeats": "sum"}, "to add them up, if all are live hard coral"))
+    else:
+        otherwise = f"If all are hard coral, set repeats= to 'sum'. {otherwise}"
+    if not layout.group:
+        otherwise = (
+            f"To choose among them, pass group={column!r} and cover= with labels. {otherwise}"
+        )
+    raise Question(problem, offers, otherwise.strip())
