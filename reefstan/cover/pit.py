@@ -84,8 +84,9 @@ def loo_pit(fit: CoverFit) -> LooPit:
 def _chance_below(fit: CoverFit) -> np.ndarray:
     observed = fit.grid.survey_cover
     if not hasattr(fit, "survey_conditionals"):
-        # Replicates stand in for the conditionals where errors are independent.
-        return np.heaviside(observed - fit.idata["posterior_predictive"]["cover"].to_numpy(), 1)
+        # Replicates stand in, so a model must draw each given the other surveys. They tie with
+        # an exact zero, and only a random share of the tie leaves its PIT uniform.
+        share = np.random.default_rng(fit.seed).uniform(size=len(observed))
+        return np.heaviside(observed - fit.idata["posterior_predictive"]["cover"].to_numpy(), share)
     mean, sd = fit.survey_conditionals()
-    scaled = fit.to_model_scale(observed) if hasattr(fit, "to_model_scale") else observed
-    return ndtr((scaled - mean) / sd)
+    return ndtr((observed - mean) / sd)

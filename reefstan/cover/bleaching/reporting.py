@@ -23,24 +23,20 @@ def interpret(name: str, comparison: Comparison) -> str:
     varying = next((n for n, fit in alike.items() if fit.pooling != "complete"), None)
     if fits[name].pooling != "complete" or varying is None:
         return ""
-    if _has_own_starts(fits[name]):
+    if not fits[name].options.shared_start:
         return (
             f"“{name}” shares one set of rates but gives each site its own starting cover, so its "
             f"gap to “{varying}” tests whether rates differ between reefs or sites. "
             f"{_whether_rates_differ(comparison, name, varying)}"
         )
     text = f"“{name}” shares the starting cover as well, so it cannot show whether rates differ."
-    if any(fit.pooling == "complete" and _has_own_starts(fit) for fit in alike.values()):
+    if any(fit.pooling == "complete" and not fit.options.shared_start for fit in alike.values()):
         return text
     return f'{text} To test that, add a fit with pooling="complete" and initial_cover="site".'
 
 
 def _other_options(fit: BleachingFit) -> dict[str, Any]:
     return {key: x for key, x in asdict(fit.options).items() if not key.startswith(_SHARING)}
-
-
-def _has_own_starts(fit: BleachingFit) -> bool:
-    return fit.settings.get("initial_cover") == "site"
 
 
 def _whether_rates_differ(comparison: Comparison, shared: str, varying: str) -> str:

@@ -90,7 +90,7 @@ def trust_statement(diagnoses: Mapping[str, Diagnosis], loos: Mapping[str, Loo])
         sentences.append(
             f"Of {count} surveys, {' and '.join(high)} sway the fit too much to be scored reliably "
             f"(a high Pareto k), which tends to flatter a model. reefstan.refit_loo scores them "
-            f"exactly."
+            f"exactly, if the model takes weights."
         )
     return " ".join(sentences)
 
