@@ -29,19 +29,25 @@ file = {file}
 # years = [1995, 2004]
 
 [sampling]
+# By default each fit draws until its diagnostics pass.
 # chains = 4
-# warmup = 1000
 # draws = 1000
 
-# One table for each model to compare, under a name of your choice.
+# One table for each model to compare, under a name of your choice. Real surveys stray from the
+# curve for years on end, and together on a reef, which errors = "correlated" allows for.
 [models.partial]
+errors = "correlated"
 pooling = "partial"
 
 [models.none]
+errors = "correlated"
 pooling = "none"
 
-[models.complete]
+# One set of rates for all reefs, from each site's own starting cover.
+[models.shared_rates]
+errors = "correlated"
 pooling = "complete"
+initial_cover = "site"
 """
 
 _README = """\

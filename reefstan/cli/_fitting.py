@@ -3,26 +3,33 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reefstan._util.outputs import check_writable
+from reefstan.cover.bleaching.options import POOLINGS
+
 if TYPE_CHECKING:
     from reefstan.cover.base import CoverFit
     from reefstan.surveys import Surveys
 
-POOLINGS = ["partial", "none", "complete", "partial_centered", "partial_noncentered"]
+# The bleaching models on offer, by name. Complete pooling also shares the starting cover, so only
+# shared_rates can show whether reefs differ in their rates.
+CANDIDATES = {name: {"pooling": name} for name in POOLINGS}
+CANDIDATES["shared_rates"] = {"pooling": "complete", "initial_cover": "site"}
+DEFAULT_CANDIDATES = ["partial", "none", "shared_rates", "complete"]
 
 
 def fit_poolings(
-    surveys: "Surveys", poolings: list[str], options: dict[str, Any], folder: Path
+    surveys: "Surveys", names: list[str], options: dict[str, Any], folder: Path
 ) -> dict[str, "CoverFit"]:
-    """Fit each pooling and save it at once, so that a later failure loses no finished fit."""
-    from reefstan._util.files import check_writable
+    """Fit each candidate and save it at once, so that a later failure loses no finished fit."""
     from reefstan.cover import fit
 
-    check_writable(folder / "report.html", *(folder / f"{name}.nc" for name in set(poolings)))
+    files = {name: folder / f"{name}.nc" for name in names}
+    check_writable(folder / "report.html", *files.values())
     print(repr(surveys).strip("<>"))
     fits = {}
-    for pooling in dict.fromkeys(poolings):
-        fits[pooling] = fit(surveys, pooling=pooling, warn=False, **options)
-        fits[pooling].save(folder / f"{pooling}.nc")
+    for name, file in files.items():
+        fits[name] = fit(surveys, warn=False, **CANDIDATES[name], **options)
+        fits[name].save(file)
     return fits
 
 

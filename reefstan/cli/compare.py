@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from reefstan.cli._fitting import POOLINGS, fit_poolings, write_comparison
+from reefstan.cli._fitting import CANDIDATES, DEFAULT_CANDIDATES, fit_poolings, write_comparison
 from reefstan.cli._flags import add_model_flags, add_sampler_flags, model_options, sampler_options
 from reefstan.cli._output import add_folder_flag
 from reefstan.cli._reading import add_reading_arguments, surveys_from
@@ -21,14 +21,15 @@ def add_parser(subparsers: Any) -> None:
         "--poolings",
         "--pooling",
         nargs="+",
-        choices=POOLINGS,
+        choices=CANDIDATES,
         metavar="NAME",
-        help=f"of {', '.join(POOLINGS)} (default: the first three)",
+        help=f"of {', '.join(CANDIDATES)} (default: {' '.join(DEFAULT_CANDIDATES)}). "
+        "shared_rates is complete pooling with each site's own starting cover",
     )
     add_folder_flag(parser, "reefstan-report", "report.html, tables/ and the fits")
     add_reading_arguments(parser)
     parser.add_argument("more", nargs="*", metavar="FIT", help="further saved fits, if FILE is one")
-    add_model_flags(parser, ["bleaching"], without=["pooling"])
+    add_model_flags(parser, ["bleaching"], without=["pooling", "initial_cover"])
     add_sampler_flags(parser)
     parser.set_defaults(run=run)
 
@@ -39,7 +40,8 @@ def run(args: argparse.Namespace) -> None:
 
     options = model_options(args, ["bleaching"])["bleaching"] | sampler_options(args)
     if not args.more and Path(args.file).suffix != ".nc":
-        fits = fit_poolings(surveys_from(args), args.poolings or POOLINGS[:3], options, args.output)
+        names = args.poolings or DEFAULT_CANDIDATES
+        fits = fit_poolings(surveys_from(args), names, options, args.output)
     elif args.poolings or args.reefs or args.years or len(options) > 1:
         raise DataError("Saved fits are compared as they are. To fit again, pass the surveys.")
     else:

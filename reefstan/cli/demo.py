@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from reefstan.cli._fitting import POOLINGS, fit_poolings, write_comparison
+from reefstan.cli._fitting import DEFAULT_CANDIDATES, fit_poolings, write_comparison
 from reefstan.cli._flags import add_sampler_flags, sampler_options
 from reefstan.cli._output import add_folder_flag
 
@@ -11,7 +11,7 @@ _HELD_OUT_YEARS = 3
 
 
 def add_parser(subparsers: Any) -> None:
-    parser = subparsers.add_parser("demo", help="compare three models on simulated surveys")
+    parser = subparsers.add_parser("demo", help="compare four models on simulated surveys")
     add_folder_flag(parser, "reefstan-demo", "report.html, tables/ and the fits")
     add_sampler_flags(parser)
     parser.set_defaults(run=run)
@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
 
     held_out = surveys.years[-_HELD_OUT_YEARS:]
     train = surveys.select(years=(None, held_out[0] - 1))
-    fits = fit_poolings(train, POOLINGS[:3], sampler_options(args), args.output)
+    fits = fit_poolings(train, DEFAULT_CANDIDATES, sampler_options(args), args.output)
     score = fits["partial"].forecast(held_out).score(surveys).round(3)
     print(f"\nPartial pooling on the simulated years {held_out[0]}-{held_out[-1]}, left out:")
     print(score.to_string())

@@ -53,3 +53,15 @@ def test_bad_input_gets_a_message_before_any_fit(file, capsys, arguments, messag
 def test_doctor_names_the_engine(capsys):
     assert main(["doctor"]) == 0
     assert "Fits will use:  stanli" in capsys.readouterr().out
+
+
+def test_compare_asks_by_default_whether_rates_differ(file, monkeypatch):
+    fits = {}
+    monkeypatch.setattr(
+        "reefstan.cli.compare.write_comparison", lambda found, _: fits.update(found)
+    )
+    assert main(["compare", file, "--errors", "correlated", "--no-refine-solver", *BRIEF]) == 0
+    assert list(fits) == ["partial", "none", "shared_rates", "complete"]
+    assert {fit.options.errors for fit in fits.values()} == {"correlated"}
+    shared = rs.load("reefstan-report/shared_rates.nc").options
+    assert (shared.pooling, shared.initial_cover) == ("complete", "site")
