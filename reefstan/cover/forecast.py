@@ -12,7 +12,7 @@ from reefstan.cover import scores
 from reefstan.cover.grid import check_surveys
 from reefstan.cover.regressions import regression_forecasts
 from reefstan.errors import DataError, ReefstanWarning, check_choice
-from reefstan.results.diagnostics import interval_probabilities
+from reefstan.results.intervals import interval_probabilities
 from reefstan.surveys import Surveys
 
 _KEYS = ["reef", "site", "year"]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from reefstan._util.arguments import fraction, whole_number
 from reefstan.cover.base import MAX_YEARS_AHEAD, CoverFit
-from reefstan.cover.forecast import as_years, with_last_survey
+from reefstan.cover.forecast import Forecast, as_years, with_last_survey
 from reefstan.cover.grid import reef_means
 from reefstan.errors import check_choice
 from reefstan.results.intervals import interval_columns
@@ -29,6 +29,19 @@ class OutlookFit(CoverFit):
 
         With `start`, every site has that cover in the first of them.
         """
+
+    @abstractmethod
+    def survey_draws(
+        self, years: np.ndarray, *, thin: int = 1, scenario: Scenario | None = None
+    ) -> np.ndarray: ...
+
+    def forecast(self, years: int | Iterable[int], *, scenario: Scenario | None = None) -> Forecast:
+        """What surveys of every site would find in `years`, starting from the latest state."""
+        wanted = self._years(years)
+        draws = self.survey_draws(wanted, scenario=scenario).transpose(0, 2, 1)
+        started = self.grid.first_year[:, None] <= wanted
+        cells = self.grid.cells(wanted)[started.ravel()].reset_index(drop=True)
+        return Forecast(cells, draws[:, started], self.surveys)
 
     def probability_below(
         self,
@@ -95,6 +108,3 @@ class OutlookFit(CoverFit):
 
     def _at(self, level: str, cover: np.ndarray) -> np.ndarray:
         return cover if level == "site" else reef_means(cover, self.grid.site_reef)
-
-    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(simulated=True) if self.simulated else table

@@ -7,7 +7,7 @@ takes its spread from its own residuals.
 import numpy as np
 import pandas as pd
 
-from reefstan.cover.disturbance.scale import cover_of, level_of
+from reefstan.cover.levels import cover_of, level_of
 from reefstan.cover.scores import even_quantiles
 
 PREDICTORS = {

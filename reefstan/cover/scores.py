@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from reefstan.results.diagnostics import interval_probabilities
+from reefstan.results.intervals import interval_probabilities
 
 COVERAGES = {"coverage_50": 0.5, "coverage_90": 0.9}
 

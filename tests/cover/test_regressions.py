@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from reefstan.cover.disturbance.scale import cover_of, level_of
+from reefstan.cover.levels import cover_of, level_of
 from reefstan.cover.regressions import regression_forecasts
 
 

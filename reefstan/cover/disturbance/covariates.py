@@ -1,13 +1,12 @@
-"""Covariates of the disturbance rate, such as degree heating weeks, and scenarios for them."""
+"""Covariates of the disturbance rate, such as degree heating weeks."""
 
 import math
 import os
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from numbers import Integral, Real
 from typing import TypeAlias
 
 import numpy as np
@@ -15,8 +14,9 @@ import pandas as pd
 import xarray as xr
 
 from reefstan._util.files import PathLike
+from reefstan.cover.disturbance.dating import between_surveys, dates_on
+from reefstan.cover.disturbance.reef_watch import is_reef_watch, read_reef_watch
 from reefstan.cover.grid import Grid
-from reefstan.cover.outlook import Scenario
 from reefstan.errors import DataError, ReefstanWarning, suggest
 from reefstan.surveys import Surveys
 from reefstan.tables import read_table
@@ -71,42 +71,64 @@ class Covariates:
         return filled
 
 
-def covariate_table(source: CovariateSource, surveys: Surveys) -> pd.DataFrame:
+def covariate_table(
+    source: CovariateSource, surveys: Surveys, day: str | None = None, known: Surveys | None = None
+) -> pd.DataFrame:
     """Read covariates as columns reef, year and one per covariate, for the surveyed reefs.
 
-    Reefs are matched by name or by the surveys' reef_id. With no reef column, each row
-    holds for every reef.
+    Reefs are matched by name or by the surveys' reef_id. With no reef column, each row holds for
+    every reef. Rows with a date, or with a year and the `day` of its peak, are matched to the dates
+    of the surveys, or of the part of them that is `known`.
     """
     if isinstance(source, str) and source in surveys.table:
         source = [source]
     if isinstance(source, Sequence) and not isinstance(source, str):
-        return _carried_columns(list(source), surveys)
-    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        frame = _carried_columns(list(source), surveys)
+    elif isinstance(source, str | os.PathLike) and is_reef_watch(source):
+        frame = read_reef_watch(source)
+    elif isinstance(source, str | os.PathLike | pd.DataFrame):
+        frame = _rows_of(read_table(source, expect=(*_YEAR_COLUMNS, "date")), surveys)
+    else:
         raise DataError(
             "covariates must be a file, a DataFrame or a list of the surveys' columns, "
             f"not a {type(source).__name__}."
         )
-    table = read_table(source, expect=_YEAR_COLUMNS)
-    year_column = table.find(*_YEAR_COLUMNS) or table.require("year")
-    reef_column = table.find(*_REEF_COLUMNS)
-    frame = pd.DataFrame({"year": table.years(year_column)} | _number_columns(table))
-    if reef_column is not None:
-        frame.insert(0, "reef", _reef_names(table, reef_column, surveys))
-        frame = frame.dropna(subset="reef")
-    frame = frame.drop_duplicates()
-    repeated = frame.duplicated([key for key in ("reef", "year") if key in frame], keep=False)
-    if repeated.any():
-        problem = f"different values for one {'reef and ' * (reef_column is not None)}year"
-        remedy = "Keep one row for each reef and year, with the reef in a column called reef."
-        raise table.error(year_column, frame.index[repeated], problem, remedy)
-    if reef_column is None:
+    if day is not None:
+        if "date" in frame:
+            raise DataError("These covariates have dates of their own. Leave out covariate_day.")
+        frame["date"] = dates_on(day, frame.pop("year").to_numpy())
+    if "date" in frame:
+        return between_surveys(frame, known or surveys, peaks=day is not None)
+    if "reef" not in frame:
         frame = pd.DataFrame({"reef": surveys.reefs}).merge(frame, how="cross")
     return frame.reset_index(drop=True)
 
 
+def _rows_of(table: Table, surveys: Surveys) -> pd.DataFrame:
+    """Columns year (or else date), the covariates, and reef if the table has one."""
+    time_column = table.find(*_YEAR_COLUMNS) or table.find("date") or table.require("year")
+    time = "date" if name_key(time_column) == "date" else "year"
+    if time == "date" and (blank := table.missing(time_column)).any():
+        raise table.error(time_column, blank, "no date", "Fill it in or remove the row.")
+    if time == "year" and "date" in table:
+        _warn(f"{table.source} is matched by year. To match by date, remove {time_column!r}.")
+    times = table.dates(time_column) if time == "date" else table.years(time_column)
+    frame = pd.DataFrame({time: times} | _number_columns(table))
+    if (reef_column := table.find(*_REEF_COLUMNS)) is not None:
+        frame.insert(0, "reef", _reef_names(table, reef_column, surveys))
+        frame = frame.dropna(subset="reef")
+    frame = frame.drop_duplicates()
+    repeated = frame.duplicated([key for key in ("reef", time) if key in frame], keep=False)
+    if repeated.any():
+        problem = f"different values for one {'reef and ' * (reef_column is not None)}{time}"
+        remedy = f"Keep one row for each reef and {time}, with the reef in a column called reef."
+        raise table.error(time_column, frame.index[repeated], problem, remedy)
+    return frame
+
+
 def _number_columns(table: Table) -> dict[str, np.ndarray]:
     """Every column but the labels and those, such as remarks, that hold no number at all."""
-    labels = {name_key(name) for name in (*_REEF_COLUMNS, *_YEAR_COLUMNS)}
+    labels = {name_key(name) for name in (*_REEF_COLUMNS, *_YEAR_COLUMNS, "date")}
     columns = {}
     for name in (name for name in table.columns if name_key(name) not in labels):
         is_number = np.array([not math.isnan(to_number(cell)) for cell in table.text(name)])
@@ -166,12 +188,14 @@ def _reef_names(table: Table, column: str, surveys: Surveys) -> list[str | None]
     return [next(iter(reefs), None) for reefs in matches]
 
 
-def read_covariates(source: CovariateSource | None, surveys: Surveys) -> Covariates:
+def read_covariates(
+    source: CovariateSource | None, surveys: Surveys, day: str | None = None
+) -> Covariates:
     """The values for the surveys' years. Later rows are dropped, so they cannot leak into a fit."""
     years = range(surveys.years[0], surveys.years[-1] + 1)
     if source is None or (isinstance(source, list | tuple) and not source):
         return Covariates([], np.zeros((len(years), len(surveys.reefs), 0)))
-    table = covariate_table(source, surveys).set_index(["year", "reef"])
+    table = covariate_table(source, surveys, day).set_index(["year", "reef"])
     table = table.reindex(pd.MultiIndex.from_product([years, surveys.reefs]))
     for name, column in table.items():
         if column.nunique() < 2:
@@ -188,63 +212,3 @@ def read_covariates(source: CovariateSource | None, surveys: Surveys) -> Covaria
         )
     values = table.to_numpy(dtype=float).reshape(len(years), len(surveys.reefs), -1)
     return Covariates(list(table.columns), values)
-
-
-def checked_scenario(
-    scenario: Scenario | None, covariates: Covariates, last_year: int
-) -> dict[str, float | dict[int, float]]:
-    """The scenario under the fit's own names, with a warning if it goes beyond the record."""
-    if scenario is None:
-        return {}
-    if not isinstance(scenario, Mapping):
-        raise DataError(f"A scenario looks like {{'dhw': 8}} or {{'dhw': {{{last_year + 1}: 8}}}}.")
-    by_key = {name_key(name): name for name in covariates.names}
-    checked: dict[str, float | dict[int, float]] = {}
-    for asked, setting in scenario.items():
-        name = asked if asked in covariates.names else by_key.get(name_key(asked))
-        if name is None:
-            raise DataError(
-                f"The fit has no covariate {asked!r}.{suggest(asked, covariates.names)} "
-                f"It has {listing(covariates.names) or 'none: fit again with covariates='}."
-            )
-        by_year = setting if isinstance(setting, Mapping) else {last_year + 1: setting}
-        past = covariates.values[..., covariates.names.index(name)]
-        for year, value in by_year.items():
-            _check_value(name, year, value, past, last_year)
-        numbers = {int(year): float(value) for year, value in by_year.items()}
-        checked[name] = numbers if isinstance(setting, Mapping) else numbers[last_year + 1]
-    return checked
-
-
-def _check_value(name: str, year: object, value: object, past: np.ndarray, last_year: int) -> None:
-    if not isinstance(year, Integral) or int(year) <= last_year:
-        raise DataError(f"A scenario sets years after the last survey, {last_year}, not {year!r}.")
-    if not isinstance(value, Real) or not math.isfinite(value):
-        raise DataError(f"The scenario's {name} must be a number, not {value!r}.")
-    low, high = np.nanmin(past), np.nanmax(past)
-    if not low <= float(value) <= high:
-        _warn(
-            f"The scenario's {name} of {value} is outside the fitted range, {low:.3g} to "
-            f"{high:.3g}, so its effect is extrapolated.",
-        )
-
-
-def future_covariates(
-    covariates: Covariates,
-    past: np.ndarray,
-    scenario: Mapping[str, float | Mapping[int, float]],
-    year: int,
-    draws: int,
-    rng: np.random.Generator,
-) -> np.ndarray:
-    """Standardised draws x reefs x covariates for a calendar `year` after the record.
-
-    What the scenario leaves open is taken from a year of `past`, picked anew for each draw.
-    """
-    known_years = np.flatnonzero(~np.isnan(covariates.values).all(axis=(1, 2)))
-    if not len(known_years):
-        return past[0]
-    settings = [scenario.get(name, math.nan) for name in covariates.names]
-    asked = np.array([s.get(year, math.nan) if isinstance(s, Mapping) else s for s in settings])
-    resampled = past[rng.choice(known_years, draws)]
-    return np.where(np.isnan(asked), resampled, covariates.standardise(asked))

@@ -6,8 +6,8 @@ import numpy as np
 
 from reefstan.cover.disturbance.filtering import State
 from reefstan.cover.disturbance.parameters import Parameters
+from reefstan.cover.disturbance.priors import CONCENTRATION
 from reefstan.cover.disturbance.record import Record
-from reefstan.cover.disturbance.scale import CONCENTRATION
 from reefstan.cover.grid import reef_means
 
 # More disturbances than this leave nothing alive anyway, whatever a scenario asks for.
@@ -18,9 +18,14 @@ FutureCovariates = Callable[[int], np.ndarray]
 
 
 def one_year(
-    p: Parameters, reef: np.ndarray, level: np.ndarray, rate: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The sites' levels a year later, and which reefs were disturbed."""
+    p: Parameters,
+    reef: np.ndarray,
+    level: np.ndarray,
+    push: np.ndarray,
+    rate: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The sites' levels and pushes a year later, and which reefs were disturbed."""
     count = rng.poisson(np.minimum(rate, _HIGHEST_RATE))
     survival = np.ones(count.shape)
     for nth in range(count.max()):
@@ -36,7 +41,9 @@ def one_year(
     level = capacity + memory * (survival[:, reef] * level - capacity)
     site_sd = np.hypot(memory * patch_sd[:, reef], p.site_noise)
     reef_step = p.reef_noise * rng.standard_normal(count.shape)
-    return level + reef_step[:, reef] + site_sd * rng.standard_normal(level.shape), count > 0
+    step = reef_step[:, reef] + site_sd * rng.standard_normal(level.shape)
+    next_push = p.momentum_memory * push + p.momentum * step * (count == 0)[:, reef]
+    return level + push + step, next_push, count > 0
 
 
 def _drawn_from(state: State, reef: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -63,7 +70,7 @@ def run_forward(
     """
     level = _drawn_from(state, record.reef, rng)
     hit = rng.random(state.just_hit.shape) < state.just_hit
-    year = int(state.year.min())
+    year, push, drift, drift_rng = int(state.year.min()), state.push, p.drift[:, -1:], *rng.spawn(1)
     while True:
         yield year, level
         year += 1
@@ -72,9 +79,13 @@ def run_forward(
         elif future_covariates is None:
             return
         else:
-            effect = p.year_sd * rng.standard_normal((len(p), len(record.regions)))
+            drift = drift_rng.normal(drift, p.drift_sd)
+            effect = drift + p.year_sd * rng.standard_normal((len(p), len(record.regions)))
             rate = p.rate_with(effect[:, record.region], future_covariates(year))
-        moved, now_hit = one_year(p, record.reef, level, rate * p.aftermath**hit, rng)
+        moved, next_push, now_hit = one_year(
+            p, record.reef, level, push, rate * p.aftermath**hit, rng
+        )
         moving = year > state.year
         level = np.where(moving[record.reef], moved, level)
+        push = np.where(moving[record.reef], next_push, push)
         hit = np.where(moving, now_hit, hit)

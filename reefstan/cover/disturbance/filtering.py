@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reefstan.cover.disturbance.parameters import Parameters
+from reefstan.cover.disturbance.priors import CONCENTRATION
 from reefstan.cover.disturbance.record import Record
-from reefstan.cover.disturbance.scale import CONCENTRATION
 from reefstan.cover.grid import reef_means, reef_sums
 
 QUIET, MILD, SEVERE = range(3)
@@ -25,6 +25,7 @@ class State:
     year: np.ndarray  # of that visit, counted from the record's first; by reef
     level: np.ndarray  # draws x sites
     variance: np.ndarray  # draws x sites
+    push: np.ndarray  # draws x sites: what momentum adds to the next year's level
     just_hit: np.ndarray  # draws x reefs: the probability that the year was disturbed
     correlation: np.ndarray  # draws x reefs: between the levels of two sites
 
@@ -47,12 +48,21 @@ class Visits:
     lone_variance: np.ndarray
 
 
+@dataclass(frozen=True)
+class _Carry:
+    """What momentum does over each reef's gap, as draws x reefs."""
+
+    pushed: np.ndarray  # the level gained for each unit of push at the start
+    kept: np.ndarray  # the push left at the end, likewise
+    learnt: np.ndarray  # the push at the end for each unit that the gap's steps moved the level
+    widening: np.ndarray  # of the variance of the steps
+
+
 def initial_state(record: Record, p: Parameters) -> State:
     """Each reef at its first visit."""
-    ones = np.ones((len(p), len(record.reef)))
-    first = record.visited.argmax(axis=0)
-    variance = ones * p.survey_noise**2
-    return State(first, ones * record.start(), variance, -np.expm1(-p.rate), np.zeros_like(p.rate))
+    level, first = np.tile(record.start(), (len(p), 1)), record.visited.argmax(axis=0)
+    variance, just_hit = p.survey_sd(level) ** 2, -np.expm1(-p.rate)
+    return State(first, level, variance, 0 * level, just_hit, 0 * just_hit)
 
 
 def surveyed_levels(
@@ -98,9 +108,10 @@ def _visit(
     scored = record.surveyed[year, sites] & ~is_new
 
     log_prior, survival, square = _cases(p, gap, rate, first_year_rate, state.just_hit[:, reefs])
-    mean, own, shared = _predict(p, state, reefs, sites, of_site, gap, survival, square)
+    carry = _momentum(p, gap)
+    mean, own, shared = _predict(p, state, reefs, sites, of_site, gap, carry, survival, square)
     log_likelihood, residual, variance, in_common, lone = _update(
-        seen - mean, own, shared, p.survey_noise**2, scored, of_site
+        seen - mean, own, shared, p.survey_sd(mean) ** 2, scored, of_site
     )
     log_density = np.logaddexp.reduce(log_prior + log_likelihood, axis=0)
     log_probability = log_prior + log_likelihood - log_density
@@ -111,7 +122,10 @@ def _visit(
 
     state.year[reefs] = year
     state.level[:, sites] = seen - np.where(is_new, 0, merged)
-    state.variance[:, sites] = np.where(is_new, p.survey_noise**2, spread)
+    state.variance[:, sites] = np.where(is_new, p.survey_sd(seen) ** 2, spread)
+    steps = weight[QUIET] * (seen - mean - residual)[QUIET]
+    push = carry.kept[:, of_site] * state.push[:, sites] + carry.learnt[:, of_site] * steps
+    state.push[:, sites] = np.where(is_new, 0, push)
     together = (probability * (in_common + reef_means(residual - merged, of_site) ** 2)).sum(axis=0)
     state.correlation[:, reefs] = np.minimum(together / reef_means(spread, of_site), 1)
     runs_on = -np.expm1(-p.aftermath * rate / gap) * (gap > 1)
@@ -154,6 +168,16 @@ def case_survival(p: Parameters, expected: np.ndarray) -> tuple[np.ndarray, np.n
     return only_mild, survival, square
 
 
+def _momentum(p: Parameters, gap: np.ndarray) -> _Carry:
+    fading = p.momentum_memory ** np.arange(gap.max())
+    pushed = fading.cumsum(axis=1)
+    # How far one step has moved the level after 0, 1, ... further years.
+    reach = 1 + p.momentum * (pushed - fading)
+    variance, at = (reach**2).cumsum(axis=1), gap - 1
+    learnt = p.momentum * (fading * reach).cumsum(axis=1) / variance
+    return _Carry(pushed[:, at], p.momentum_memory**gap, learnt[:, at], variance[:, at] / gap)
+
+
 def _predict(
     p: Parameters,
     state: State,
@@ -161,20 +185,22 @@ def _predict(
     sites: np.ndarray,
     of_site: np.ndarray,
     gap: np.ndarray,
+    carry: _Carry,
     survival: np.ndarray,
     square: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """In each case, the sites' mean levels, their own variances and the one they share."""
     growth = p.growth[:, reefs]
     memory = np.exp(-growth * gap / 2)
-    noise_years = np.expm1(-2 * growth * gap) / np.expm1(-2 * growth)
+    noise_years = carry.widening * np.expm1(-2 * growth * gap) / np.expm1(-2 * growth)
     regrowth = (p.capacity[:, reefs] * (1 - memory))[:, of_site]
     exposed = memory[:, of_site] * (regrowth + memory[:, of_site] * state.level[:, sites])
     exposed_square = reef_means(exposed, of_site) ** 2
     shared = p.reef_noise[:, reefs] ** 2 * noise_years + (square - survival**2) * exposed_square
     added = p.site_noise**2 * noise_years + p.patchiness**2 * (survival - square) * exposed_square
     own = (memory**4 * square)[..., of_site] * state.variance[:, sites] + added[..., of_site]
-    return regrowth + survival[..., of_site] * exposed, own, shared
+    pushed = carry.pushed[:, of_site] * state.push[:, sites]
+    return regrowth + pushed + survival[..., of_site] * exposed, own, shared
 
 
 def _update(

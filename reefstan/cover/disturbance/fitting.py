@@ -5,7 +5,6 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from reefstan import engines
 from reefstan._util import inference_data
@@ -14,19 +13,19 @@ from reefstan.cover.disturbance import history
 from reefstan.cover.disturbance.covariates import read_covariates
 from reefstan.cover.disturbance.options import DisturbanceOptions
 from reefstan.cover.disturbance.parameters import DIMS, Parameters, natural_scale
-from reefstan.cover.disturbance.priors import checked_priors
+from reefstan.cover.disturbance.priors import DEFAULT_PRIORS
 from reefstan.cover.disturbance.record import make_record, stan_data
 from reefstan.cover.disturbance.result import DisturbanceFit
 from reefstan.cover.grid import Grid
+from reefstan.cover.normal_priors import checked_priors
+from reefstan.cover.regions import region_of_each_reef
 from reefstan.engines import Sampling
-from reefstan.errors import DataError, suggest
 from reefstan.results.registry import MODELS
 from reefstan.results.storage import Stored
 from reefstan.surveys import Surveys
-from reefstan.tables.table import listing
 
 PROGRAM = "disturbance/disturbance.stan"
-DEFAULT_SAMPLING = Sampling(warmup=200, draws=400, max_draws=2000)
+DEFAULT_SAMPLING = Sampling(warmup=150, draws=350, max_draws=2000)
 
 
 def programs(_options: DisturbanceOptions) -> list[str]:
@@ -57,12 +56,14 @@ def sample(
     """Fit, with the fields of `Sampling` that the user gave in `sampler`."""
     sampling = DEFAULT_SAMPLING.changed(**sampler)
     grid = Grid.from_surveys(surveys)
+    priors = checked_priors(options.priors, DEFAULT_PRIORS)
     settings: dict[str, Any] = {
-        "priors": {name: list(pair) for name, pair in checked_priors(options.priors).items()},
-        "regions": _region_of_each_reef(options.regions, surveys),
+        "priors": {name: list(pair) for name, pair in priors.items()},
+        "regions": region_of_each_reef(options.regions, surveys),
+        "losses": options.losses,
     }
-    given = read_covariates(options.covariates, surveys)
-    record = make_record(grid, settings["regions"], given)
+    given = read_covariates(options.covariates, surveys, options.covariate_day)
+    record = make_record(grid, settings["regions"], given, options.losses)
     data = stan_data(record, settings["priors"])
     label = "Fitting (disturbance)"
     raw = inference_data.groups(
@@ -87,8 +88,9 @@ def sample(
     )
     repeated = ~record.is_new[grid.survey_year, grid.survey_site]
     groups["log_likelihood"] = groups["log_likelihood"].isel(survey=repeated)
-    coords = {"reef": grid.reefs, "year": grid.years, "region": record.regions}
-    groups["posterior"] = inference_data.to_draws(arrays, DIMS, coords | {"covariate": given.names})
+    coords = {"year": grid.years, "region": record.regions, "covariate": given.names}
+    coords["reef"] = grid.reefs if options.losses == "reef" else grid.site_labels
+    groups["posterior"] = inference_data.to_draws(arrays, DIMS, coords).rename(reef=options.losses)
     groups["sample_stats"] = raw["sample_stats"]
     if given.names:
         groups["constant_data"] = given.to_dataset(grid)
@@ -102,32 +104,3 @@ def _checked(raw: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 def restore(stored: Stored) -> DisturbanceFit:
     """A fit from what `save` wrote."""
     return DisturbanceFit.from_stored(stored)
-
-
-def _region_of_each_reef(regions: str | Mapping[str, str] | None, surveys: Surveys) -> list[str]:
-    if regions is None:
-        return ["all"] * len(surveys.reefs)
-    if isinstance(regions, str):
-        regions = _regions_in_column(regions, surveys)
-    if not isinstance(regions, Mapping | pd.Series):
-        raise DataError("regions must name a column of the surveys, or map each reef to a region.")
-    named = {str(reef): name for reef, name in regions.items() if pd.notna(name) and name != ""}
-    if missing := [reef for reef in surveys.reefs if reef not in named]:
-        raise DataError(f"regions gives no region for {listing(missing)}. Every reef needs one.")
-    return [str(named[reef]) for reef in surveys.reefs]
-
-
-def _regions_in_column(column: str, surveys: Surveys) -> dict[str, str]:
-    table = surveys.table
-    if column not in table:
-        raise DataError(
-            f"{surveys.source} carries no column {column!r}.{suggest(column, table.columns)} "
-            "Read it with read_surveys(..., region=), and pass regions='region'."
-        )
-    by_reef = table[column].replace("", None).groupby(table["reef"])
-    if len(split := by_reef.nunique().loc[lambda count: count > 1]):
-        raise DataError(
-            f"{surveys.source}, column {column!r}: {listing(split.index)} lies in more than one "
-            "region. Correct it, or pass a mapping from reef to region."
-        )
-    return dict(by_reef.first())

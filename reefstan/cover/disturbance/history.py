@@ -8,7 +8,7 @@ from reefstan.cover.disturbance.dynamics import run_forward
 from reefstan.cover.disturbance.filtering import Visits, initial_state, run_filter
 from reefstan.cover.disturbance.parameters import Parameters
 from reefstan.cover.disturbance.record import Record
-from reefstan.cover.disturbance.scale import PADDING, cover_of, level_of
+from reefstan.cover.levels import PADDING, cover_of, level_of
 
 
 def survey_log_likelihood(record: Record, p: Parameters) -> np.ndarray:
@@ -44,8 +44,8 @@ def replicate(record: Record, p: Parameters, rng: np.random.Generator) -> np.nda
     cover = np.empty((len(p), *record.cover.shape), dtype=np.float32)
     paths = run_forward(record, p, initial_state(record, p), None, rng)
     for year, level in paths:
-        error = p.survey_noise * rng.standard_normal(level.shape)
         new = record.is_new[year]
+        error = rng.normal(0, p.survey_sd(np.where(new, record.level[year], level)))
         level[:, new] = record.level[year, new] - error[:, new]
         cover[:, year] = np.where(new, record.cover[year], cover_of(level + error))
     return cover

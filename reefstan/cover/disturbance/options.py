@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from reefstan.cover.disturbance.priors import checked_priors
-from reefstan.cover.options import regions_option
+from reefstan.cover.disturbance.priors import DEFAULT_PRIORS
+from reefstan.cover.normal_priors import checked_priors
+from reefstan.cover.options import covariate_day_option, covariates_option, regions_option
+from reefstan.errors import DataError
 from reefstan.results.options import Options, option
 
 if TYPE_CHECKING:
@@ -18,14 +20,10 @@ if TYPE_CHECKING:
 class DisturbanceOptions(Options):
     """docs/disturbance.md explains each."""
 
-    # A file or DataFrame with columns reef, year and one per covariate, or names of columns that
-    # the surveys carry. The flag --covariates, which reads those columns, names them too.
-    covariates: CovariateSource | None = option(
-        None,
-        "what drives disturbances: a table of reef, year and values",
-        file=True,
-        flag=None,
-        other_flags={"--covariate-file": {"metavar": "FILE"}},
+    covariates: CovariateSource | None = covariates_option()
+    covariate_day: str | None = covariate_day_option()
+    losses: str = option(
+        "reef", "what a disturbance strikes: a whole reef, or one site", choices=["reef", "site"]
     )
     # Reefs of one region share their bad years. By default all reefs do.
     regions: str | Mapping[str, str] | None = regions_option()
@@ -35,4 +33,6 @@ class DisturbanceOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checked_priors(self.priors)
+        checked_priors(self.priors, DEFAULT_PRIORS)
+        if self.covariate_day is not None and self.covariates is None:
+            raise DataError("covariate_day dates the covariates. Give covariates too.")

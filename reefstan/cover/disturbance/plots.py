@@ -1,5 +1,6 @@
 """Past disturbances as a picture."""
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from reefstan._util.plotting import mark_simulated, new_figure, plain
@@ -11,10 +12,15 @@ def plot_disturbances(fit: DisturbanceFit) -> Figure:
 
     Reefs run from north to south if the surveys have latitudes.
     """
-    reefs, years, surveys = fit.grid.reefs, fit.grid.years[1:], fit.surveys.table
+    table, years, surveys = fit.disturbances(), fit.grid.years[1:], fit.surveys.table
+    rows = pd.DataFrame({"reef": fit.grid.reefs, "label": fit.grid.reefs})
+    if "site" in table:
+        rows = fit.grid.sites.assign(label=fit.grid.site_labels)
     if "latitude" in surveys:
-        reefs = list(surveys.groupby("reef")["latitude"].mean().sort_values(ascending=False).index)
-    table = fit.disturbances().pivot(index="reef", columns="year", values="probability")
+        north = rows["reef"].map(surveys.groupby("reef")["latitude"].mean())
+        rows = rows.loc[north.sort_values(ascending=False, kind="stable").index]
+    reefs = list(rows["label"])
+    table = table.merge(rows).pivot(index="label", columns="year", values="probability")
     figure, axes = new_figure(size=(8, 1.8 + 0.13 * len(reefs)))
     ax = axes[0, 0]
     image = ax.imshow(

@@ -9,17 +9,22 @@ import numpy as np
 import pandas as pd
 
 from reefstan.cover.disturbance.covariates import Covariates
-from reefstan.cover.disturbance.scale import CONCENTRATION, PADDING, level_of
+from reefstan.cover.disturbance.priors import CONCENTRATION, USUAL_LEVEL
 from reefstan.cover.grid import Grid, reef_sums
+from reefstan.cover.levels import PADDING, level_of
 from reefstan.errors import DataError
 
 
 @dataclass(frozen=True)
 class Record:
-    """Surveys on a grid. Reefs and sites are in the order of `Surveys.frame`."""
+    """Surveys on a grid. Reefs and sites are in the order of `Surveys.frame`.
+
+    Where losses strike single sites, each site counts as a reef of its own.
+    """
 
     years: np.ndarray  # every year from the first survey to the last
     reef: np.ndarray  # of each site
+    real_reef: np.ndarray  # of each that counts as a reef
     cover: np.ndarray  # years x sites, NaN where not surveyed
     regions: list[str]
     region: np.ndarray  # of each reef
@@ -57,7 +62,9 @@ class Record:
         return np.asarray(level.fillna(level.groupby(self.reef).transform("mean")))
 
 
-def make_record(grid: Grid, regions: Sequence[str], covariates: Covariates) -> Record:
+def make_record(
+    grid: Grid, regions: Sequence[str], covariates: Covariates, losses: str = "reef"
+) -> Record:
     """`regions` names the region of each of the grid's reefs."""
     if len(grid.survey_cover) == len(grid.sites):
         raise DataError(
@@ -65,10 +72,10 @@ def make_record(grid: Grid, regions: Sequence[str], covariates: Covariates) -> R
             "The disturbance model needs repeated surveys of the same sites."
         )
     names, region = np.unique(regions, return_inverse=True)
-    cover = grid.matrix(grid.survey_cover)
-    return Record(
-        grid.years, grid.site_reef, cover, names.tolist(), region, covariates.filled(region)
-    )
+    reef = grid.site_reef if losses == "reef" else np.arange(len(grid.sites))
+    real = np.arange(len(grid.reefs)) if losses == "reef" else grid.site_reef
+    cover, filled = grid.matrix(grid.survey_cover), covariates.filled(region)[:, real]
+    return Record(grid.years, reef, real, cover, names.tolist(), region[real], filled)
 
 
 def reef_order(record: Record) -> np.ndarray:
@@ -106,6 +113,7 @@ def stan_data(record: Record, priors: Mapping[str, tuple[float, float]]) -> dict
         **_steps(record, visit_reef, since, until),
         **_cells(record, cell_year, cell_site),
         "padding": PADDING,
+        "usual_level": USUAL_LEVEL,
         "concentration": CONCENTRATION,
         **{f"prior_{name}": np.array(pair) for name, pair in priors.items()},
     }

@@ -1,7 +1,7 @@
 """A fitted disturbance model: forecasts, risks, recovery and past disturbances."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,18 +11,14 @@ import pandas as pd
 from reefstan._util import inference_data
 from reefstan._util.arguments import fraction
 from reefstan.cover.disturbance import history
-from reefstan.cover.disturbance.covariates import (
-    Covariates,
-    checked_scenario,
-    future_covariates,
-)
+from reefstan.cover.disturbance.covariates import Covariates
 from reefstan.cover.disturbance.dynamics import run_forward
 from reefstan.cover.disturbance.filtering import State, initial_state, run_filter
 from reefstan.cover.disturbance.parameters import Parameters
 from reefstan.cover.disturbance.record import Record, make_record
-from reefstan.cover.disturbance.scale import cover_of, level_of
+from reefstan.cover.disturbance.scenarios import future_covariates
 from reefstan.cover.disturbance.smoothing import past_levels
-from reefstan.cover.forecast import Forecast
+from reefstan.cover.levels import cover_of, level_of
 from reefstan.cover.outlook import OutlookFit, Scenario
 from reefstan.errors import ReefstanWarning
 from reefstan.results.loo import Loo, psis_loo
@@ -38,7 +34,8 @@ class DisturbanceFit(OutlookFit):
     """Growth towards a capacity, interrupted by losses that a reef's sites share.
 
     A `scenario` sets future covariates: {"dhw": 8} for every year, or {"dhw": {2023: 8}} for
-    some. Whatever it leaves open is drawn from the fitted years.
+    some, or a table of reef, year and values. What it leaves open is drawn from the fitted
+    years.
     """
 
     model = "disturbance"
@@ -50,7 +47,8 @@ class DisturbanceFit(OutlookFit):
     @property
     def description(self) -> str:
         names = self._covariates.names
-        return f"disturbance model (with {', '.join(names)})" if names else "disturbance model"
+        model = "disturbance model" + " by site" * (self._losses == "site")
+        return f"{model} (with {', '.join(names)})" if names else model
 
     @property
     def parameters(self) -> list[str]:
@@ -65,14 +63,6 @@ class DisturbanceFit(OutlookFit):
         log_lik = self.idata["log_likelihood"]["cover"]
         labels = self.surveys.frame.drop(columns="cover").iloc[log_lik["survey"].to_numpy()]
         return psis_loo(log_lik.to_numpy().astype(float), labels)
-
-    def forecast(self, years: int | Iterable[int], *, scenario: Scenario | None = None) -> Forecast:
-        """What surveys of every site would find in `years`, starting from the latest state."""
-        wanted = self._years(years)
-        draws = self.survey_draws(wanted, scenario=scenario).transpose(0, 2, 1)
-        started = self.grid.first_year[:, None] <= wanted
-        cells = self.grid.cells(wanted)[started.ravel()].reset_index(drop=True)
-        return Forecast(cells, draws[:, started], self.surveys)
 
     def future_cover(
         self, until: int, *, start: float | None = None, scenario: Scenario | None = None
@@ -89,7 +79,8 @@ class DisturbanceFit(OutlookFit):
         probability `between_surveys`. It is shared out by how bad each year was elsewhere.
         """
         table = history.disturbance_table(self._record, self._draws(1))
-        return self._labelled(table.assign(reef=np.array(self.grid.reefs)[table["reef"]]))
+        struck = self._units(self._losses).iloc[table.pop("reef")].reset_index(drop=True)
+        return self._labelled(struck.join(table))
 
     def add_estimates(self, report: "Report", name: str) -> None:
         from reefstan.cover.disturbance.plots import plot_disturbances
@@ -102,10 +93,15 @@ class DisturbanceFit(OutlookFit):
     def survey_draws(
         self, years: np.ndarray, *, thin: int = 1, scenario: Scenario | None = None
     ) -> np.ndarray:
-        levels, sd = self._levels(years, thin, scenario), self._draws(thin).survey_noise
+        levels, p = self._levels(years, thin, scenario), self._draws(thin)
         for at, year in enumerate(years):
-            levels[:, at] = cover_of(self._rng(_SURVEY, year).normal(levels[:, at], sd))
+            error = self._rng(_SURVEY, year).standard_normal(levels[:, at].shape)
+            levels[:, at] = cover_of(levels[:, at] + p.survey_sd(levels[:, at]) * error)
         return levels
+
+    @property
+    def _losses(self) -> str:
+        return str(self.settings.get("losses", "reef"))
 
     @cached_property
     def _covariates(self) -> Covariates:
@@ -114,7 +110,7 @@ class DisturbanceFit(OutlookFit):
 
     @cached_property
     def _record(self) -> Record:
-        return make_record(self.grid, self.settings["regions"], self._covariates)
+        return make_record(self.grid, self.settings["regions"], self._covariates, self._losses)
 
     @cached_property
     def _states(self) -> dict[int, State]:
@@ -140,23 +136,19 @@ class DisturbanceFit(OutlookFit):
     def _state_at(self, cover: float) -> State:
         """Every site at `cover` in the last surveyed year, with no disturbance under way."""
         fraction("start", cover)
-        reefs, draws = len(self.grid.reefs), len(self._draws(1))
+        reefs, draws = len(self._record.region), len(self._draws(1))
         level = np.full((draws, len(self.grid.sites)), level_of(cover))
         year = np.full(reefs, len(self.grid.years) - 1)
-        return State(year, level, 0 * level, *np.zeros((2, draws, reefs)))
+        return State(year, level, 0 * level, 0 * level, *np.zeros((2, draws, reefs)))
 
     def _paths(
         self, state: State, thin: int, scenario: Scenario | None, until: int
     ) -> Iterator[tuple[int, np.ndarray]]:
         """Calendar years and levels, from the earliest of the reefs' states."""
         record, p, first = self._record, self._draws(thin), int(self.grid.years[0])
-        asked = checked_scenario(scenario, self._covariates, self._last_year)
-        picker = self._rng(_COVARIATES)
-
-        def future(year: int) -> np.ndarray:
-            past = record.covariates
-            return future_covariates(self._covariates, past, asked, first + year, len(p), picker)
-
+        future = future_covariates(
+            scenario, self._covariates, record, self.surveys, len(p), self._rng(_COVARIATES)
+        )
         for year, levels in run_forward(record, p, state, future, self._rng(_FUTURE)):
             yield first + year, levels
             if first + year >= until:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from reefstan.cover.disturbance.filtering import (
     MILD,
+    QUIET,
     SEVERE,
     Visits,
     case_survival,
@@ -29,11 +30,11 @@ _START_VARIANCE = 4.0
 
 @dataclass(frozen=True)
 class _Steps:
-    """Each year, level = carried x the year before's + gain + noise. Arrays are draws x years."""
+    """A reef's levels as mean + reach @ noise, with one shared noise a year and one a site."""
 
-    carried: np.ndarray
-    gain: np.ndarray  # draws x years x sites
-    shared_variance: np.ndarray
+    mean: np.ndarray  # draws x years x sites
+    reach: np.ndarray  # draws x years x years: how a later level moves with an earlier noise
+    shared_variance: np.ndarray  # draws x years
     own_variance: np.ndarray
 
 
@@ -51,8 +52,7 @@ def past_levels(
         steps = _steps(record, p, reef, years, cases[:, years, reef], start[sites])
         seen = surveyed_levels(record, p, years, sites)
         seen[:, -1] = last_level[:, sites]
-        error_variance = p.survey_noise**2 * (years < years[-1])
-        yield years, sites, _conditioned(steps, seen, error_variance, rng)
+        yield years, sites, _conditioned(p, steps, seen, rng)
 
 
 def _loss_years(record: Record, p: Parameters, rng: np.random.Generator) -> np.ndarray:
@@ -115,50 +115,51 @@ def _steps(
     shared = p.reef_noise[:, [reef]] ** 2 + (square - survival**2) * at_stake
     own = p.site_noise**2 + p.patchiness**2 * (survival - square) * at_stake
     gain[:, 0], shared[:, 0], own[:, 0] = start, 0, _START_VARIANCE
-    return _Steps(half**2 * survival, gain, shared, own)
+
+    lag = np.subtract.outer(years, years)
+    faded = np.log(np.maximum(half**2 * survival, np.finfo(float).tiny)).cumsum(axis=1)
+    carried = np.exp(-abs(faded[..., None] - faded[:, None])) * (lag >= 0)
+    fading = p.momentum * p.momentum_memory ** np.arange(len(years))
+    feeds_momentum = (cases == QUIET) & (years > years[0])
+    repeated = np.eye(len(years)) + fading[:, abs(lag) - 1] * (lag > 0) * feeds_momentum[:, None]
+    return _Steps(carried @ gain, carried @ repeated, shared, own)
 
 
 def _conditioned(
-    steps: _Steps, seen: np.ndarray, error_variance: np.ndarray, rng: np.random.Generator
+    p: Parameters, steps: _Steps, seen: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Draws x years x sites of levels, given `seen`, which is NaN where there was no survey."""
+    """Draws x years x sites of levels, given `seen`: surveys or NaN, and last the true levels."""
     shocks = rng.normal(0, np.sqrt(steps.shared_variance))[..., None]
-    free = rng.normal(steps.gain + shocks, np.sqrt(steps.own_variance)[..., None])
-    for year in range(1, free.shape[1]):
-        free[:, year] += steps.carried[:, [year]] * free[:, year - 1]
+    noise = rng.normal(shocks, np.sqrt(steps.own_variance)[..., None], seen.shape)
+    levels = steps.mean + steps.reach @ noise
 
-    known = ~np.isnan(seen[0])
-    visits = np.flatnonzero(known.any(axis=1))
-    error = rng.normal(0, np.sqrt(error_variance)[..., None], free.shape)
-    miss = np.nan_to_num(seen - free - error)[:, visits]
-    shared, own = _covariances(steps, visits)
-    own_and_error = own[:, visits] + error_variance[:, visits, None] * np.eye(len(visits))
+    visits = np.flatnonzero(~np.isnan(seen[0]).all(axis=1))
+    of_visits = steps.reach[:, visits].transpose(0, 2, 1)
+    shared = steps.reach @ (steps.shared_variance[..., None] * of_visits)
+    own = steps.reach @ (steps.own_variance[..., None] * of_visits)
+    groups, precision, evidence = [], 0, 0
+    for sites in _alike(seen[0, visits]):
+        surveyed = seen[:, visits][..., sites]
+        sd = p.survey_sd(np.nan_to_num(surveyed[0].mean(axis=1))) * (visits < visits[-1])
+        miss = np.nan_to_num(surveyed - rng.normal(levels[:, visits][..., sites], sd[..., None]))
+        covariance = own[:, visits] + sd[..., None] ** 2 * np.eye(len(visits))
+        inverse = _inverse_within(covariance, ~np.isnan(surveyed[0, :, 0]))
+        precision += len(sites) * inverse
+        evidence += inverse @ miss.sum(axis=2, keepdims=True)
+        groups.append((sites, miss, inverse))
 
-    # Sites surveyed in the same years share one inverse.
-    patterns, pattern_of = np.unique(known[visits].T, axis=0, return_inverse=True)
-    groups = [pattern_of.ravel() == at for at in range(len(patterns))]
-    inverses = [_inverse_within(own_and_error, pattern) for pattern in patterns]
-    precision = sum(sites.sum() * inverse for sites, inverse in zip(groups, inverses, strict=True))
-    evidence = sum(
-        inverse @ miss[..., sites].sum(axis=2, keepdims=True)
-        for sites, inverse in zip(groups, inverses, strict=True)
-    )
     shift = shared @ np.linalg.solve(np.eye(len(visits)) + precision @ shared[:, visits], evidence)
-    for sites, inverse in zip(groups, inverses, strict=True):
-        free[..., sites] += shift + own @ (inverse @ (miss[..., sites] - shift[:, visits]))
-    return np.asarray(free)
+    for sites, miss, inverse in groups:
+        levels[..., sites] += shift + own @ (inverse @ (miss - shift[:, visits]))
+    return np.asarray(levels)
 
 
-def _covariances(steps: _Steps, visits: np.ndarray) -> np.ndarray:
-    """Of the shared path and of a site's own, each as draws x years x visits."""
-    variance = np.stack([steps.shared_variance, steps.own_variance])
-    for year in range(1, variance.shape[2]):
-        variance[..., year] += steps.carried[:, year] ** 2 * variance[..., year - 1]
-    faded = np.log(np.maximum(steps.carried, np.finfo(float).tiny)).cumsum(axis=1)
-    earlier = np.minimum(np.arange(variance.shape[2])[:, None], visits)
-    return np.asarray(
-        variance[..., earlier] * np.exp(-abs(faded[..., None] - faded[:, None, visits]))
-    )
+def _alike(levels: np.ndarray) -> list[np.ndarray]:
+    """Sites that can share one matrix: surveyed in the same years, at about the same level."""
+    above_lowest = np.nanmean(levels, axis=0) - np.nanmean(levels, axis=0).min()
+    kinds = np.vstack([np.isnan(levels), np.floor(above_lowest)])
+    kind = np.unique(kinds, axis=1, return_inverse=True)[1].ravel()
+    return [np.flatnonzero(kind == each) for each in range(kind.max() + 1)]
 
 
 def _inverse_within(matrices: np.ndarray, kept: np.ndarray) -> np.ndarray:

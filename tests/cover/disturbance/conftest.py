@@ -16,6 +16,9 @@ TRUTH = {
     "typical_reef_noise": 0.08,
     "site_noise": 0.06,
     "survey_noise": 0.1,
+    "noise_slope": 0.2,
+    "momentum": 0.3,
+    "momentum_memory": 0.5,
     "patchiness": 0.3,
     "covariate_effect[heat]": 0.9,
 }
@@ -37,12 +40,13 @@ def _simulate(reefs, years, seed, spread=1.0):
         memory = np.exp(-t["typical_growth"] * np.exp(0.4 * tempo) / 2)
         capacity = _level(expit(logit(t["typical_capacity"]) + 0.4 * spread * rng.normal()))
         level, count = _level(rng.uniform(0.1, 0.5)) + rng.normal(0, 0.2, 3), 0
+        push = np.zeros(3)
         for year in range(2000, 2000 + years):
             heat = rng.normal()
             if year > 2000:
-                push = 0.4 * tempo + t["covariate_effect[heat]"] * heat
+                effect = 0.4 * tempo + t["covariate_effect[heat]"] * heat
                 count = rng.poisson(
-                    t["typical_rate"] * np.exp(push) * t["aftermath"] ** (count > 0)
+                    t["typical_rate"] * np.exp(effect) * t["aftermath"] ** (count > 0)
                 )
                 severe = rng.random(count) < t["severe_share"]
                 mean = np.where(severe, t["severe_survival"], t["mild_survival"])
@@ -50,9 +54,12 @@ def _simulate(reefs, years, seed, spread=1.0):
                 level = capacity + memory * (level - capacity)
                 patch = t["patchiness"] * abs(level.mean()) * np.sqrt(survival * (1 - survival))
                 level = capacity + memory * (rng.normal(survival * level, patch) - capacity)
-                level += rng.normal(0, t["typical_reef_noise"] * np.exp(0.4 * tempo))
-                level += rng.normal(0, t["site_noise"], 3)
-            seen = _cover(rng.normal(level, t["survey_noise"]))
+                step = rng.normal(0, t["typical_reef_noise"] * np.exp(0.4 * tempo))
+                step += rng.normal(0, t["site_noise"], 3)
+                level += push + step
+                push = t["momentum_memory"] * push + t["momentum"] * step * (count == 0)
+            error = t["survey_noise"] * np.exp(t["noise_slope"] * (3 - level))
+            seen = _cover(rng.normal(level, error))
             of_reef = (year, 4 + 2 * heat, count > 0, reef % 2)
             rows += [(f"R{reef:03}", str(s), seen[s], _cover(level[s]), *of_reef) for s in range(3)]
     columns = ["reef", "site", "cover", "true_cover", "year", "heat", "hit", "half"]

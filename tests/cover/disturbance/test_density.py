@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.linalg import matrix_power
 from scipy import stats
 from scipy.special import expit, logit, logsumexp, softmax
 
@@ -54,6 +55,7 @@ def some_values(seed):
     rng = np.random.default_rng(seed)
     values = {name: rng.normal(*DEFAULT_PRIORS[prior]) for name, prior in PRIOR_OF.items()}
     shapes = {"covariate_effect": 2, "tempo_z": 4, "capacity_z": 4, "year_z": (7, 2)}
+    shapes["drift_z"] = 7
     values |= {name: rng.normal(0, 0.7, shape) for name, shape in shapes.items()}
     return values | {"overshoot": rng.uniform(0.01, 0.3, 3), "log_aftermath": 2.5 - seed}
 
@@ -91,34 +93,47 @@ def reef_terms(v, reef, covariates):
     )
     base = np.exp(v["log_rate"] + v["tempo_on_rate"] * tempo)
     year_effect = np.exp(v["log_year_sd"]) * v["year_z"][:, REGION[reef]]
+    drift = np.exp(v["log_drift_sd"]) * np.cumsum(v["drift_z"])
+    year_effect += drift - drift.mean()
     rates = base * np.exp(year_effect + covariates[:, reef] @ v["covariate_effect"])
-    eye, error = np.eye(len(sites)), np.exp(2 * v["log_survey_noise"])
+    eye, push = np.eye(len(sites)), 0
+
+    def error(at):
+        return np.exp(v["log_survey_noise"] + v["noise_slope"] * (3 - at)) ** 2
+
+    # From one year's level and push to the next's, and from a step to both.
+    onward, of_step = np.array([[1, 1], [0, expit(v["logit_momentum_memory"])]]), [1, v["momentum"]]
     step = np.exp(2 * (v["log_reef_noise"] + v["tempo_on_noise"] * tempo))
     step = step + np.exp(2 * v["log_site_noise"]) * eye
     visits = np.flatnonzero(~np.isnan(seen).all(axis=1))
     started = ~np.isnan(seen[visits[0]])
     mean = np.where(started, seen[visits[0]], np.nanmean(seen[visits[0]]))
-    variance, just_hit = np.full(len(sites), error), 1 - np.exp(-base)
+    variance, just_hit = error(mean), 1 - np.exp(-base)
     for since, year in pairwise(visits):
         gap, y = year - since, seen[year]
         half, use, new = np.exp(-growth * gap / 2), started & ~np.isnan(y), ~started & ~np.isnan(y)
         middle, mixture, updated = capacity + half * (mean - capacity), [], []
+        (_, pushed), (_, kept) = matrix_power(onward, gap)
+        on_level, on_push = np.array([matrix_power(onward, k) @ of_step for k in range(gap)]).T
+        quiet_mean = capacity + half * (middle - capacity) + pushed * push
         for weight, s, s2 in cases(v, rates[since + 1 : year + 1], just_hit):
-            m = capacity + half * (s * middle - capacity)
+            m = capacity + half * (s * middle - capacity) + pushed * push
             loss = (
                 s2 - s**2 + np.exp(2 * v["log_patchiness"]) * (s - s2) * eye
             ) * middle.mean() ** 2
             cov = half**2 * (half**2 * s2 * np.diag(variance) + loss)
-            cov += step * sum(np.exp(-2 * growth * k) for k in range(gap))
-            total = (cov + error * eye)[np.ix_(use, use)]
+            cov += np.mean(on_level**2) * step * sum(np.exp(-2 * growth * k) for k in range(gap))
+            total = (cov + np.diag(error(m)))[np.ix_(use, use)]
             gain = cov[:, use] @ np.linalg.inv(total)
             mixture.append((weight, m[use], total))
             updated.append((m + gain @ (y - m)[use], np.diag(cov - gain @ cov[use])))
         yield year, sites[use], y[use], mixture
         w = softmax([mixture_logpdf([case], y[use]) for case in mixture])
         means, variances = np.array(updated).transpose(1, 0, 2)
+        learnt = on_push @ on_level / (on_level @ on_level)
+        push = np.where(new, 0, kept * push + learnt * w[0] * (means[0] - quiet_mean))
         mean = np.where(new, y, w @ means)
-        variance = np.where(new, error, w @ (variances + means**2) - (w @ means) ** 2)
+        variance = np.where(new, error(y), w @ (variances + means**2) - (w @ means) ** 2)
         runs_on = 1 - np.exp(-np.exp(v["log_aftermath"]) * rates[since + 1 : year + 1].mean())
         started, just_hit = started | new, (1 - w[0]) * (1 + runs_on * (gap > 1)) / gap
 

@@ -13,9 +13,9 @@ from reefstan.cover.disturbance.dynamics import one_year, run_forward
 from reefstan.cover.disturbance.filtering import initial_state, run_filter
 from reefstan.cover.disturbance.parameters import Parameters
 from reefstan.cover.disturbance.record import make_record
-from reefstan.cover.disturbance.scale import cover_of, level_of
 from reefstan.cover.disturbance.smoothing import past_levels
 from reefstan.cover.grid import Grid
+from reefstan.cover.levels import cover_of, level_of
 
 
 def parameters(truth, draws, reefs=1, years=1):
@@ -39,7 +39,7 @@ def test_undisturbed_growth_follows_the_gompertz_curve(truth):
     p = replace(parameters(truth, 1), reef_noise=np.zeros((1, 1)), site_noise=np.zeros((1, 1)))
     level, rng = np.array([[0.0, 6.0]]), np.random.default_rng(1)
     for _ in range(7):
-        level, hit = one_year(p, np.array([0, 0]), level, np.zeros((1, 1)), rng)
+        level, _, hit = one_year(p, np.array([0, 0]), level, 0, np.zeros((1, 1)), rng)
     capacity = level_of(0.55)
     assert level[0] == pytest.approx(capacity + (np.array([0, 6]) - capacity) * np.exp(-0.15 * 7))
     assert not hit.any()
@@ -49,7 +49,7 @@ def test_losses_are_compound_poisson_and_shared_by_a_reef(truth):
     n, rate = 100_000, 0.7
     p = replace(parameters(truth, n, reefs=2), growth=np.zeros((n, 2)))
     rng, reef = np.random.default_rng(1), np.array([0, 0, 1])
-    level, hit = one_year(p, reef, np.full((n, 3), 3.0), np.full((n, 2), rate), rng)
+    level, _, hit = one_year(p, reef, np.full((n, 3), 3.0), 0, np.full((n, 2), rate), rng)
     means, shares = np.array([0.88, 0.5]), np.array([0.7, 0.3])
     s = np.exp(-rate * (1 - shares @ means))
     s2 = np.exp(-rate * (1 - shares @ (means**2 + means * (1 - means) / 16)))
@@ -105,7 +105,7 @@ def test_forecasts_at_the_true_parameters_are_calibrated(truth, many_reefs):
     paths = run_forward(record, p, state, lambda _: rng.normal(size=(100, 500, 1)), rng)
     for year, level in islice(paths, 1, 5):
         cover = many_reefs.loc[many_reefs["year"] == 2000 + year, "cover"].to_numpy()
-        rank = (cover_of(rng.normal(level, 0.1)) < cover).sum(axis=0)
+        rank = (cover_of(rng.normal(level, p.survey_sd(level))) < cover).sum(axis=0)
         shares = np.histogram(rank, [0, 5, 25, 76, 96, 101])[0] / len(rank)
         np.testing.assert_allclose(shares, np.array([5, 20, 51, 20, 5]) / 101, atol=0.045)
 
@@ -141,7 +141,9 @@ def test_the_past_at_the_true_parameters_is_calibrated(truth, many_reefs, gap):
     cover, true = cover_of(levels), on_grid("true_cover")
     reef_held = held(by_reef(cover), by_reef(true))
     found = {
-        "imputed": held(cover_of(rng.normal(levels, 0.1)), on_grid("cover"))[~record.surveyed],
+        "imputed": held(
+            cover_of(rng.normal(levels, 0.1 * np.exp(0.2 * (3 - levels)))), on_grid("cover")
+        )[~record.surveyed],
         "sites": held(cover, true),
         "reefs": reef_held,
         "reefs when surveyed": reef_held[::gap],

@@ -200,3 +200,19 @@ def test_the_plot_shows_the_table(fit):
     shown = figure.axes[0].images[0].get_array()
     assert shown.sum() == pytest.approx(fit.disturbances()["probability"].sum())
     assert "imulated" in figure.get_suptitle()
+
+
+def test_a_table_sets_a_scenario_reef_by_reef(fit):
+    table = pd.DataFrame({"reef": fit.surveys.reefs, "year": 2012, "heat": [8, 1] * 12})
+    cool, hot = (fit.forecast(2012, scenario={"heat": value}).draws for value in (1, 8))
+    mixed = fit.forecast(2012, scenario=table).draws
+    is_hot = np.repeat(table["heat"] == 8, 3)
+    for sites, like in ((is_hot, hot), (~is_hot, cool)):
+        apart = abs(cool - hot)[:, sites].mean()
+        assert abs((mixed - like)[:, sites].mean()) < 0.2 * apart
+
+
+def test_a_file_of_format_version_1_forecasts_without_the_later_terms():
+    p = rs.load(Path(__file__).with_name("simulated_fit_v1.nc"))._draws(1)
+    assert not (p.momentum.any() or p.drift.any() or p.drift_sd.any())
+    assert (p.survey_sd(np.array([0.5, 5.0])) == p.survey_noise).all()
