@@ -19,7 +19,7 @@ def add_parser(subparsers: Any) -> None:
     """Register the command."""
     parser = subparsers.add_parser(
         "backtest",
-        help="score forecasts from past years against persistence",
+        help="score forecasts from past years against simple baselines",
         description="Refit at past origins, score the forecasts of the following years, and write "
         "an HTML report and its tables. Finished fits are kept, so an interrupted run resumes.",
     )
@@ -29,6 +29,7 @@ def add_parser(subparsers: Any) -> None:
     add("--origins", nargs="+", type=int, metavar="YEAR", help="default: the latest six possible")
     add("--horizon", "--ahead", type=int, default=3, metavar="YEARS", help="scored (default: 3)")
     add("--max-lead", type=int, metavar="YEARS", help="skip sites unsurveyed for longer")
+    add("--hindsight", action="store_true", help="also score with the covariates' true future")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--cores", **SAMPLER["cores"])
     where.add_argument("--scheduler", metavar="ADDRESS", help="run the fits on this Dask scheduler")
@@ -55,6 +56,7 @@ def run(args: argparse.Namespace) -> None:
             origins=args.origins,
             horizon=args.horizon,
             max_lead=args.max_lead,
+            hindsight=args.hindsight,
             folder=folder / "fits",
             executor=executor,
             **sampler_options(args),

@@ -29,6 +29,7 @@ from .design import complete_reefs as complete_reefs
 from .design import thin_sites as thin_sites
 from .design import thin_surveys as thin_surveys
 from .disturbance import DisturbanceFit as DisturbanceFit
+from .ensemble.result import EnsembleFit as EnsembleFit
 from .fitting import fit as fit
 from .fitting import restore as restore
 from .forecast import Forecast as Forecast

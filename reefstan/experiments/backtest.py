@@ -1,4 +1,4 @@
-"""Forecasts from past origins, scored beside persistence. docs/backtesting.md has the settings."""
+"""Forecasts from past origins, scored beside baselines. docs/backtesting.md has the settings."""
 
 import pandas as pd
 
@@ -31,6 +31,7 @@ def run(analysis: Analysis) -> Report:
         design.integer("horizon", 3, minimum=1),
         design.integer("max_lead", None, minimum=1),
         sampling,
+        design.flag("hindsight", False),
     )
     chosen_on = design.integers("chosen_on", None) or []
     if not set(chosen_on) < set(plan.targets):

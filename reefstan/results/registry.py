@@ -55,6 +55,7 @@ MODELS = {
         Model("bleaching", "BleachingOptions", "BleachingFit"),
         Model("disturbance", "DisturbanceOptions", "DisturbanceFit"),
         Model("trend", "TrendOptions", "TrendFit"),
+        Model("ensemble", "EnsembleOptions", "EnsembleFit"),
     )
 }
 

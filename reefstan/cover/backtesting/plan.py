@@ -1,8 +1,7 @@
-"""Which fits a backtest needs, what each may see, and which surveys test it."""
+"""A backtest's checked arguments, and the surveys that test each origin."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -11,9 +10,9 @@ import pandas as pd
 
 from reefstan.cover import scores
 from reefstan.cover.backtesting.baselines import BASELINES
+from reefstan.cover.backtesting.fits import Fits, history_at
 from reefstan.cover.base import MAX_YEARS_AHEAD
-from reefstan.cover.disturbance.covariates import covariate_table
-from reefstan.cover.fitting import SAMPLER_OPTIONS, fit
+from reefstan.cover.fitting import SAMPLER_OPTIONS
 from reefstan.cover.grid import check_surveys
 from reefstan.errors import DataError, check_choice
 from reefstan.results.jobs import Job
@@ -23,10 +22,8 @@ from reefstan.surveys import Surveys
 # One model, several, or labels with the options of `fit` for each.
 Models = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
 
-_MOST_DRAWS = 1000
 _DEFAULT_ORIGINS = 6
 _FEWEST_DEFAULT_YEARS = 5
-_DIAGNOSTICS = ("chains", "draws", "divergences", "rhat", "ess_bulk", "ok")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,45 +36,14 @@ class Plan:
     max_lead: int | None
     # By origin: the surveys to forecast, with each site's last cover and the lead since then.
     targets: dict[int, pd.DataFrame]
+    fits: Fits
 
     def history(self, origin: int) -> Surveys:
-        """The surveys known at `origin`, without the notes that describe the whole file."""
-        known = self.surveys.select(years=(None, origin))
-        return Surveys(known.table, source=known.source, simulated=known.simulated)
+        return history_at(self.surveys, origin)
 
     def jobs(self) -> dict[str, Job]:
-        """One fit for each model and origin, longest first. None is sent anything later."""
-        jobs = {}
-        for origin in reversed(self.targets):
-            history, years = self.history(origin), range(origin + 1, origin + self.horizon + 1)
-            for label, options in self.models.items():
-                call = partial(forecast_from, history, years, **self._known_at(origin, options))
-                programs = MODELS[options["model"]].programs(options)
-                jobs[job_name(label, origin)] = Job(call, programs=programs)
-        return jobs
-
-    def _known_at(self, origin: int, options: dict[str, Any]) -> dict[str, Any]:
-        known = dict(options)
-        if "covariates" in options:
-            table = options["covariates"]
-            known["covariates"] = table[table["year"] <= origin].reset_index(drop=True)
-        if "weights" in options:
-            known["weights"] = np.asarray(options["weights"])[self.surveys.frame["year"] <= origin]
-        return known
-
-
-def job_name(label: str, origin: int) -> str:
-    return f"{label} from {origin}"
-
-
-def forecast_from(history: Surveys, years: range, **options: Any) -> dict[str, np.ndarray]:
-    """Fit, and return only the draws x (site, year) of the forecast and the diagnostics."""
-    fitted = fit(history, progress=False, warn=False, **options)
-    draws = fitted.forecast(years).draws
-    kept = np.linspace(0, len(draws) - 1, min(len(draws), _MOST_DRAWS)).astype(int)
-    diagnosis = fitted.diagnose(warn=False)
-    figures = {name: np.array(getattr(diagnosis, name)) for name in _DIAGNOSTICS}
-    return {"forecast": draws[kept].astype(np.float32), **figures}
+        """The fits, longest first."""
+        return self.fits.jobs
 
 
 def make_plan(
@@ -87,6 +53,7 @@ def make_plan(
     horizon: int,
     max_lead: int | None,
     options: Mapping[str, Any],
+    hindsight: bool = False,
 ) -> Plan:
     """Check the arguments of `backtest`."""
     check_surveys(surveys)
@@ -110,7 +77,14 @@ def make_plan(
                 f"{f' within {max_lead} years of their last survey' if max_lead else ''}. The "
                 f"surveys run from {surveys.years[0]} to {surveys.years[-1]}; choose other origins."
             )
-    return Plan(surveys, _models(model, options, surveys), int(horizon), max_lead, targets)
+    models, fits = _models(model, options, surveys), Fits(surveys, int(horizon), hindsight)
+    for origin in reversed(targets):
+        # Ensembles come last, so that a fit which they share keeps its own label.
+        for label in sorted(models, key=lambda label: models[label]["model"] == "ensemble"):
+            fits.add(label, origin, models[label])
+    if hindsight and not any(map(fits.has_hindsight, models)):
+        raise DataError("hindsight needs a model with covariates that go on after the origins.")
+    return Plan(surveys, models, int(horizon), max_lead, targets, fits)
 
 
 def _as_origins(origins: int | Iterable[int]) -> list[int]:
@@ -167,9 +141,6 @@ def _models(
         options = {name: value for name, value in options.items() if value is not None}
         check_choice(f"The 'model' option of {label!r}", options["model"], MODELS)
         MODELS[options["model"]].options(options, others=[*SAMPLER_OPTIONS, "model", "engine"])
-        if "covariates" in options:
-            # Read here, since a worker need not share this disk.
-            options["covariates"] = covariate_table(options["covariates"], surveys)
         if np.shape(options.get("weights", surveys.frame["year"])) != (len(surveys),):
             raise DataError(f"weights must hold one number for each of {len(surveys)} surveys.")
         models[str(label)] = options

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,10 @@ import pandas as pd
 
 from reefstan._util.files import PathLike
 from reefstan.cover.backtesting.baselines import BASELINES, baseline_forecasts
-from reefstan.cover.backtesting.plan import Plan, job_name
+from reefstan.cover.backtesting.fits import DIAGNOSTICS, MOST_DRAWS
+from reefstan.cover.backtesting.plan import Plan
 from reefstan.cover.backtesting.skill import origin_averages, skill_of
+from reefstan.cover.ensemble.members import mix
 from reefstan.cover.forecast import Forecast
 from reefstan.cover.grid import Grid
 from reefstan.cover.scores import pointwise_scores
@@ -22,6 +25,8 @@ from reefstan.surveys import Surveys
 
 if TYPE_CHECKING:
     from reefstan.results.report import Report
+
+HINDSIGHT = ", with hindsight"
 
 _KEYS = ["reef", "site", "year"]
 _GROUPS = ("origin", "years_ahead", "lead", "reef")
@@ -44,7 +49,10 @@ class Backtest:
 
     @property
     def models(self) -> list[str]:
-        return list(self._plan.models)
+        labels = list(self._plan.models)
+        return labels + [
+            label + HINDSIGHT for label in labels if self._plan.fits.has_hindsight(label)
+        ]
 
     @property
     def baselines(self) -> list[str]:
@@ -69,7 +77,8 @@ class Backtest:
         self._check_origins([origin])
         history = self._plan.history(origin)
         cells = Grid.from_surveys(history).cells(origin + 1 + np.arange(self.horizon))
-        draws = self._outputs[job_name(model, origin)]["forecast"]
+        key = "forecast" if model in self._plan.models else "hindsight"
+        draws = mix([p.get(key, p["forecast"]) for p in self._parts(model, origin)], MOST_DRAWS)
         return Forecast(cells, draws.astype(float), history)
 
     def select(self, *, origins: Iterable[int]) -> "Backtest":
@@ -126,13 +135,16 @@ class Backtest:
         return self._labelled(pd.DataFrame(rows, columns=columns))
 
     def diagnostics(self) -> pd.DataFrame:
-        """The sampler's diagnostics, one row per fit."""
-        rows = [
-            {"forecast": model, "origin": origin}
-            | {k: v.item() for k, v in self._outputs[job_name(model, origin)].items() if not v.ndim}
-            for model in self.models
-            for origin in self.origins
-        ]
+        """The sampler's diagnostics by forecast and origin. An ensemble has its members' worst."""
+        rows = []
+        for model, origin in product(self.models, self.origins):
+            parts = self._parts(model, origin)
+            figures = {
+                name: combine([part[name] for part in parts]).item()
+                for name, combine in DIAGNOSTICS.items()
+                if name in parts[0]
+            }
+            rows.append({"forecast": model, "origin": origin, **figures})
         return self._labelled(pd.DataFrame(rows))
 
     def report(self) -> "Report":
@@ -178,6 +190,10 @@ class Backtest:
             scored.insert(0, "origin", origin)
             scored.insert(0, "forecast", name)
             yield scored
+
+    def _parts(self, model: str, origin: int) -> list[Mapping[str, np.ndarray]]:
+        label = model if model in self._plan.models else model.removesuffix(HINDSIGHT)
+        return [self._outputs[name] for name in self._plan.fits.parts[label, origin]]
 
     def _check_origins(self, origins: list[int]) -> None:
         if not origins or any(origin not in self.origins for origin in origins):

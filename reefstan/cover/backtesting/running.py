@@ -24,6 +24,7 @@ def backtest(
     origins: int | Iterable[int] | None = None,
     horizon: int = 3,
     max_lead: int | None = None,
+    hindsight: bool = False,
     folder: PathLike | None = None,
     executor: Executor | None = None,
     cores: int | None = None,
@@ -35,11 +36,12 @@ def backtest(
     """Fit to the surveys up to each origin, and score the forecasts of the years after it.
 
     Args:
-        model: "disturbance", "bleaching", a list of both, or labels with their own options:
+        model: A name such as "ensemble", a list of names, or labels with their own options:
             {"pooled": {"model": "bleaching", "pooling": "complete"}, "disturbance": {}}.
         origins: The last year that each fit sees. By default up to six, `horizon` years apart.
         horizon: How many years after each origin are scored.
         max_lead: Score only sites last surveyed at most this many years before the target.
+        hindsight: Also forecast with the covariates' true later values, to see if they matter.
         folder: Keeps each fit's forecast as it finishes. A later run reuses what is there.
         executor: Where the fits run. By default they share `cores` local cores.
         warn: Whether to warn about fits whose diagnostics found a problem.
@@ -47,7 +49,7 @@ def backtest(
     """
     # Chosen here, so that workers with and without CmdStan give the same draws.
     options["engine"] = choose_engine(engine)
-    plan = make_plan(surveys, model, origins, horizon, max_lead, options)
+    plan = make_plan(surveys, model, origins, horizon, max_lead, options, hindsight)
     jobs = plan.jobs()
     if folder is None:
         calls = {name: job.call for name, job in jobs.items()}

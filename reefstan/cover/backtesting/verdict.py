@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reefstan.cover.backtesting.result import Backtest
+from reefstan.cover.backtesting.result import HINDSIGHT, Backtest
 from reefstan.cover.backtesting.skill import FEWEST_REEFS
 
 _HONEST_COVERAGE = (0.85, 0.95)
@@ -63,6 +63,8 @@ def _verdict(
 
     coverage, (low, high) = scores["coverage_90"], _HONEST_COVERAGE
     text += f". Its 90% intervals held {coverage:.0%} of the surveys"
+    if model.endswith(HINDSIGHT):
+        text = f"Told the covariates' true future, which no real forecast has: {text}"
     if doubt:
         return f"{text}.", "info" if converged else "warning"
     text += ", so they are too narrow" * int(coverage < low)

@@ -1,0 +1,1 @@
+"""An equal mixture of other models' forecasts."""
