@@ -98,7 +98,9 @@ class StatesFit(Dynamics, Fit):
     def _diagnosis(self) -> Diagnosis:
         """The draws are independent, so only their number can fall short."""
         ess = dict.fromkeys(["ess_bulk", "ess_tail"], len(self.matrices))
-        exact = pd.DataFrame([{"parameter": "transition", "r_hat": 1.0, **ess}])
+        exact = pd.DataFrame(
+            [{"parameter": "transition", "mean": self.matrices.mean(), "r_hat": 1.0, **ess}]
+        )
         return diagnose(build({"posterior": self._posterior()}), summary=exact)
 
     def _main_estimates(self) -> tuple[str, pd.DataFrame]:
