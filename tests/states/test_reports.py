@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import reefstan as rs
 from reefstan import DataError, states
@@ -11,7 +12,7 @@ from reefstan.cli import main
 def undrawn(monkeypatch):
     """Rendering takes most of a report's time, so only one test does it."""
     for name in ("plane", "posterior", "projection", "scenarios", "effects"):
-        monkeypatch.setattr(f"reefstan.states.plots.plot_{name}", lambda *_, **__: None)
+        monkeypatch.setattr(f"reefstan.states.plots.plot_{name}", lambda *_, **__: Figure())
     monkeypatch.setattr("reefstan.results.report.to_png", lambda _: b"")
 
 

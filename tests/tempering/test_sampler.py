@@ -131,7 +131,7 @@ def test_best_modes_follow_clancys_rule():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"draws": 0}, "draws must be a whole number, 1 or more"),
+        ({"draws": 0}, "draws must be a whole number of at least 1"),
         ({"thin": 2.5}, "thin must be a whole number"),
         ({"proposal": "adaptve"}, "Did you mean 'adaptive'"),
         ({"betas": (1, 0.2, 0.5)}, "betas must fall from 1"),
