@@ -21,6 +21,7 @@ from reefstan._util.files import atomic_path
 from reefstan.errors import ReefstanWarning
 from reefstan.parallel import run_jobs
 from reefstan.results.fingerprint import fingerprint
+from reefstan.results.sources import code_behind
 
 # Arguments that change how a job runs, and not what it returns.
 _NOT_IN_KEY = frozenset({"cores", "progress", "executor"})
@@ -35,15 +36,16 @@ class Job:
     arguments. It returns something with a `save` method that `reefstan.load` can read, a
     DataFrame (its index is dropped), or a dict of arrays.
 
-    `programs` names the code whose change should force a refit: Stan programs by their
-    path under stan/, and Python modules for models that are written in Python.
+    A change to that function's file, or to the Python of reefstan that it may call, forces a
+    refit. `programs` names other such code: Stan programs by their path under stan/, and
+    Python modules from outside reefstan.
     """
 
     call: partial[Any]
     programs: Sequence[str | ModuleType] = ()
 
     def key(self) -> str:
-        """A name that changes with the arguments, the programs, the engine and the release."""
+        """A name that changes with the arguments, the code, the engine and the release."""
         bound = inspect.signature(self.call.func).bind(*self.call.args, **self.call.keywords)
         bound.apply_defaults()
         arguments: dict[str, Any] = {}
@@ -53,7 +55,8 @@ class Job:
         engine = arguments.get("engine")
         programs = [_stan_program(p, engine) if isinstance(p, str) else p for p in self.programs]
         kept = {name: arguments[name] for name in sorted(arguments.keys() - _NOT_IN_KEY)}
-        return fingerprint([self.call.func, kept, programs, reefstan.__version__])[:20]
+        code = [self.call.func, code_behind(self.call.func), programs, reefstan.__version__]
+        return fingerprint([code, kept])[:20]
 
 
 def _stan_program(program: str, engine: str | None) -> tuple[str, str]:
