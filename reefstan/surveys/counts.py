@@ -101,16 +101,22 @@ def _likely_total(layout: Layout, groups: Groups) -> Total:
     known = words.usual(layout.cover, words.CORAL) or not words.group_key(layout.cover[0])
     columns = groups.members if known and len(groups.members) < 3 else _neighbours(layout, groups)
     sums = groups.amounts[columns].sum(axis=1).to_numpy()
-    return None if len(columns) <= len(layout.cover) or _could_be_percent(sums) else columns
+    if len(columns) <= len(layout.cover) or _could_be_percent(sums):
+        return None
+    # One column of cover may stand among counts of fish, whose sums are large but uneven.
+    return columns if len(layout.cover) > 1 or _alike(sums) else None
 
 
 def _could_be_percent(sums: Floats) -> bool:
     """Sums of counts lie close under some other number than 100, or far above 100."""
     if not len(sums := sums[sums > 0]):
         return True
-    alike = len(sums) > 3 and np.quantile(sums, 0.1) > 0.85 * sums.max()
-    is_odd = alike and not 90 <= sums.max() <= 110
+    is_odd = _alike(sums) and not 90 <= sums.max() <= 110
     return not is_odd and bool(np.quantile(sums, 0.75) < 100 * OVERFULL)
+
+
+def _alike(sums: Floats) -> bool:
+    return len(sums) > 3 and bool(np.quantile(sums, 0.1) > 0.85 * sums.max())
 
 
 def _neighbours(layout: Layout, groups: Groups) -> list[str]:

@@ -84,9 +84,10 @@ def find_groups(table: Table, layout: Layout, sample: Integers) -> Groups:
     if layout.group:
         label, labels = spellings(table, layout.group)
         values = np.column_stack([amounts_in(table, column) for column in layout.values])
-        cells = pd.DataFrame(values[picked]).groupby([sample[picked], label[picked]])
-        amounts = cells.sum(min_count=1).unstack().stack(0, future_stack=True)
-        amounts = amounts.reindex(columns=range(len(labels))).set_axis(labels, axis=1)
+        slot = np.searchsorted(kept, sample[picked]) * len(labels) + label[picked]
+        cells = summed(values[picked], slot, len(kept) * len(labels))
+        by_year = cells.reshape(len(kept), len(labels), width).swapaxes(1, 2)
+        amounts = pd.DataFrame(by_year.reshape(-1, len(labels)), columns=labels)
     elif layout.year_columns:
         return Groups(pd.DataFrame(), [], np.full(size * width, np.nan), None)
     else:
@@ -191,7 +192,9 @@ def runs(
 
 def columns_that_add(amounts: pd.DataFrame, cover: list[str]) -> dict[str, list[str]]:
     """Find each column that is the sum of the cover and its neighbours, and those columns."""
-    found = {}
+    found: dict[str, list[str]] = {}
+    if amounts.shape[1] > _MAX_RUN:
+        return found
     larger = amounts.fillna(0).ge(amounts[cover].sum(axis=1), axis=0).mean() > 0.9
     for column in amounts.columns[larger].drop(cover, errors="ignore"):
         total = amounts[column].fillna(0).to_numpy()

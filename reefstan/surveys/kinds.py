@@ -81,7 +81,7 @@ def kind(rows: Rows, column: str) -> Kind:
         sums - whole * (np.round(sums / whole) - 1).clip(0), whole
     )
     recurs = count_of(rows.reef, code) >= 1.3 * len(cells)
-    many = len(cells) >= _MANY_WORDS and count_of(rows.sample, code) >= 2 * len(sums)
+    many = len(cells) >= _MANY_WORDS and count_of(rows.sample, code) >= 3 * len(sums)
     sounds_benthic = sum(map(words.is_benthic, cells)) > 1
     listed = recurs and (sounds_benthic or (many and sums.max() < whole * OVERFULL))
     if is_wordy(rows.table, column) and (makes_wholes or listed):

@@ -77,7 +77,7 @@ def mixes_groups(table: Table, column: str) -> bool:
     labels = _labels(table, column)
     if not 1 < len(labels) <= _MAX_LABELS:
         return False
-    others = any(map(words.is_other_group, labels))
+    others = 0 < sum(map(words.is_other_group, labels)) < len(labels)
     spelt_out = words.usual(labels, words.HARD_CORAL) and not all(map(words.is_hard_coral, labels))
     return bool(spelt_out) or (others and sum(map(words.is_group, labels)) > 1)
 

@@ -35,6 +35,7 @@ def part_namesakes(
         [loose_numbers(some, c) if c else np.full(len(some), np.nan) for c in places]
     )
     degrees[(degrees == 0).all(axis=1) | (np.abs(degrees) > (90, 360)).any(axis=1)] = np.nan
+    naming = [column for column in naming if not _is_campaign(some, column, names, years[first])]
     site, year, parted, doubted = pd.factorize(sites[first])[0], years[first], [], []
     for reef, at in pd.Series(names).groupby(names, sort=False).indices.items():
         owners = [some.text(column)[at] for column in naming]
@@ -49,6 +50,13 @@ def part_namesakes(
             parted.append(reef)
     _report(parted, doubted, reefs, table, findings)
     return names[record]
+
+
+def _is_campaign(table: Table, column: str, reefs: Cells, years: Integers) -> bool:
+    """Whether 'projects' merely follow one another, each returning to the same reefs."""
+    owner, reef = table.distinct(column)[0], pd.factorize(reefs)[0]
+    returns = (pd.Series(owner).groupby(reef).nunique() > 1).sum()
+    return count_of(years, owner) == count_of(years) and bool(returns > max(count_of(reef) / 2, 1))
 
 
 def _kilometres(degrees: Floats) -> Floats:

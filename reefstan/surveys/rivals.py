@@ -1,6 +1,7 @@
 """Whether a column or label that was taken on its name is really all the hard coral."""
 
 from dataclasses import replace
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from reefstan.surveys.questions import Question
 from reefstan.tables import name_key
 from reefstan.tables.table import listing
 
+_POINTS = set(map(name_key, words.TOTAL))
+
 
 def all_the_coral(
     layout: Layout, groups: Groups, source: str, stated: bool, findings: Findings
@@ -21,6 +24,10 @@ def all_the_coral(
     if len(cover) != 1 or not words.usual(cover, words.CORAL):
         return layout
     corals = [name for name in groups.amounts if name not in cover and words.is_hard_coral(name)]
+    if layout.group:
+        _doubt_spelling(
+            cover[0], [n for n in groups.amounts if n not in (*cover, *corals)], findings
+        )
     if not stated:
         _ask_about_totals(cover[0], corals, layout, groups, source)
     beside = _beside(cover[0], corals, layout, groups)
@@ -38,6 +45,15 @@ def all_the_coral(
         )
     findings.notes.append(f"Bleached coral: {listed} is alive, so it is counted as cover.")
     return replace(layout, cover=(*layout.cover, *beside))
+
+
+def _doubt_spelling(cover: str, labels: list[str], findings: Findings) -> None:
+    keys = {name_key(label): label for label in labels if not words.is_other_group(label)}
+    for key in get_close_matches(name_key(cover), keys, cutoff=0.85):
+        findings.doubts.append(
+            f"label {keys[key]!r}: it is not counted, but may be a misspelling of {cover!r}. If "
+            "so, correct it."
+        )
 
 
 def _ask_about_totals(
@@ -59,13 +75,11 @@ def _ask_about_totals(
             "Pass cover= with all the labels that are hard coral, even if that is the only one.",
         )
     if not layout.group:
-        totals += [
-            column
-            for column, run in columns_that_add(amounts, [cover]).items()
-            if not any(map(words.is_other_group, run))
-            and not constant(amounts[column].to_numpy())
-            and name_key(column) not in map(name_key, words.TOTAL)
-        ]
+        for column, run in columns_that_add(amounts, [cover]).items():
+            is_points = constant(amounts[column].to_numpy()) or name_key(column) in _POINTS
+            # A sum that takes in soft coral or sand is no rival, whatever it is called.
+            totals = [total for total in totals if total != column]
+            totals += [] if is_points or any(map(words.is_other_group, run)) else [column]
     for total in totals:
         if (amounts[total] > amounts[cover] * (1 + ROUNDING)).any():
             raise Question(
@@ -78,11 +92,11 @@ def _ask_about_totals(
 def _beside(cover: str, corals: list[str], layout: Layout, groups: Groups) -> list[str]:
     """Pick the corals that are no part of the cover, by the sums or else by their size."""
     amounts = groups.amounts.fillna(0)
-    corals = [c for c in corals if words.group_key(c).replace("total", "") not in words.CORAL]
     bleached = list(filter(words.is_bleached_coral, corals))
     present = [name for name in corals if amounts[name].any() or name in bleached]
     if groups.whole is not None or groups.steady:
         return [name for name in present if name in groups.members]
+    present = [c for c in present if words.group_key(c).replace("total", "") not in words.CORAL]
     if np.allclose(amounts[present].sum(axis=1), amounts[cover], rtol=ROUNDING):
         return []
     # A column of bleached coral is often a share of the coral, not of the seabed.

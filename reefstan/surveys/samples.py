@@ -23,6 +23,7 @@ from reefstan.surveys.findings import Findings
 from reefstan.surveys.groups import Groups, amounts_in, find_groups, spellings, totals_of
 from reefstan.surveys.kinds import Rows
 from reefstan.surveys.layouts import Layout
+from reefstan.surveys.names import plain
 from reefstan.surveys.questions import Arguments
 from reefstan.surveys.rivals import all_the_coral
 from reefstan.surveys.sampling_unit import find_samples
@@ -122,7 +123,11 @@ def to_samples(
 
 
 def _rows(table: Table, layout: Layout, survey: Integers, named: list[str]) -> Rows:
-    visit = combine(survey, *(table.distinct(column)[0] for column in named))
+    marks = [
+        pd.factorize(np.array(list(map(plain, cells)), dtype=object))[0][codes]
+        for codes, cells in map(table.distinct, named)
+    ]
+    visit = combine(survey, *marks)
     columns = layout.values if layout.group or layout.year_columns else layout.cover
     numbers = pd.DataFrame({column: amounts_in(table, column) for column in columns})
     amount = (numbers.mean(axis=1) if layout.year_columns else numbers.sum(axis=1)).to_numpy()

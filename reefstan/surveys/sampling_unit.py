@@ -9,8 +9,8 @@ import pandas as pd
 
 from reefstan.surveys import vocabulary as words
 from reefstan.surveys.arguments import names
-from reefstan.surveys.codes import Integers, Mask, combine, count_of, shared, varying
-from reefstan.surveys.groups import OVERFULL, adds_up
+from reefstan.surveys.codes import Integers, Mask, combine, count_of, holds_numbers, shared, varying
+from reefstan.surveys.groups import OVERFULL, adds_up, constant
 from reefstan.surveys.kinds import Kind, Rows, filled, in_blocks, is_wordy, kind, may_mark_samples
 from reefstan.surveys.layouts import Layout
 from reefstan.surveys.questions import Arguments, Impossible, Offer, Question
@@ -26,9 +26,8 @@ def find_samples(
 
     `chosen` marks the rows that make the cover. Rows that share a sample and a label add up.
     """
-    counted = layout.own_total or layout.dataset
-    repeats = given["repeats"] or ("sum" if counted else None)
-    if layout.points:
+    repeats = given["repeats"] or ("sum" if layout.own_total else None)
+    if layout.points or layout.dataset:
         return rows.sample, []
     if not layout.group and given["repeats"] != "sum":
         if not given["repeats"] and (repeated := shared(rows.sample)).any():
@@ -74,6 +73,11 @@ def _split_by_sums(rows: Rows, layout: Layout, repeats: str | None) -> tuple[Row
         return rows, [], everywhere
     some = rows.evidence(everywhere)
     candidates = [c for c in _candidates(some, layout) if kind(some, c) < Kind.SURELY]
+    # Four photos of 25 points make 100 too, but are no whole.
+    if not layout.total and (some.amount % 1 == 0).all():
+        steady = (constant(some.sums(*columns)) for columns in _subsets(some, candidates))
+        if any(total and 5 <= total <= 50 for total in steady):
+            return rows, [], everywhere
     for whole in (1,) if layout.total else (100, 1):
         overfull = some.sums().max() > whole * OVERFULL
         for columns in _subsets(some, candidates if overfull else []):
@@ -93,41 +97,41 @@ def _are_wholes(rows: Rows, whole: float, repeats: str | None) -> bool:
 
 
 def _separating(rows: Rows, layout: Layout, repeats: str | None, transect: object) -> list[str]:
-    """Find the columns that make the fewest samples in which each organism occurs once."""
+    """Choose the columns that tell samples apart, or ask if they might instead be added up."""
     candidates = _candidates(rows, layout)
     least = Kind.SURELY if repeats == "mean" else Kind.PROBABLY
     kinds = [column for column in candidates if kind(rows, column) >= least]
     others = [c for c in candidates if c not in kinds and may_mark_samples(rows, c)]
     organism = combine(rows.label, *rows.codes(*kinds))
-
-    def cost(columns: list[str]) -> tuple[int, int]:
-        sample = combine(rows.sample, *rows.codes(*columns))
-        return len(sample) - count_of(sample, organism), count_of(sample)
-
-    def is_plausible(columns: list[str]) -> bool:
-        sample = combine(rows.sample, *rows.codes(*columns))
-        repeated, samples = cost(columns)
-        if in_blocks(sample):
-            return samples <= 0.9 * len(sample) or count_of(organism) == 1
-        # Columns of measurements can tell nearly all rows apart, but make no sets of them.
-        makes_sets = samples <= 0.8 * len(sample) or count_of(organism) == 1
-        return makes_sets and repeated <= 0.05 * cost([])[0]
-
-    best = min(filter(is_plausible, _subsets(rows, others)), key=cost, default=[])
-    if count_of(organism) == 1:
-        # Nothing is known to be an organism, so it must be the words among these columns.
-        marks = [column for column in best if not is_wordy(rows.table, column)]
-        if repeats != "sum" or not best or len(marks) == len(best) - 1:
-            return marks if repeats == "sum" else []
-        doubtful = best
-    else:
-        doubtful = [column for column in best if is_wordy(rows.table, column)]
+    found = _fewest_samples(rows, others, organism)
     if repeats != "sum" or layout.own_total:
-        return best
-    if transect is False or (transect and doubtful):
-        return [column for column in best if transect and column not in doubtful]
-    if doubtful:
+        return found if organism.any() else []
+    doubtful = [column for column in found if is_wordy(rows.table, column)]
+    if not organism.any():
+        # Nothing is known to be an organism, so it must be the one column of words.
+        if len(doubtful) == 1:
+            return [column for column in found if column not in doubtful]
+        doubtful = found
+    elif kinds and not found and shared(rows.sample, organism).any():
+        doubtful = [column for column in others if not holds_numbers(rows.table, column)]
+    if doubtful and transect is None:
         raise _samples_or_parts(rows, layout, doubtful)
+    return [] if transect is False else [column for column in found if column not in doubtful]
+
+
+def _fewest_samples(rows: Rows, columns: list[str], organism: Integers) -> list[str]:
+    """Find the columns that make the fewest samples in which each organism occurs once."""
+    size = len(organism)
+    unsplit = size - count_of(rows.sample, organism)
+    best, least = [], (unsplit, count_of(rows.sample))
+    for subset in _subsets(rows, columns):
+        sample = combine(rows.sample, *rows.codes(*subset))
+        repeated, samples = size - count_of(sample, organism), count_of(sample)
+        # Measurements can tell nearly all rows apart too, but they make no sets of them.
+        makes_sets = samples <= 0.9 * size or not organism.any()
+        is_sound = makes_sets and (in_blocks(sample) or repeated <= 0.05 * unsplit)
+        if is_sound and (repeated, samples) < least:
+            best, least = subset, (repeated, samples)
     return best
 
 
@@ -182,15 +186,13 @@ def _ask_about_kinds(
     labels = filled(some.table, column)
     corals = sum(map(words.is_hard_coral, labels))
     offers: list[Offer] = []
-    otherwise = "If they are replicates, name the column in transect=." * (
-        kinds[column] < Kind.SURELY
-    )
+    advice = []
     if layout.group or any(map(words.is_hard_coral, layout.cover)) or corals in (0, len(labels)):
         offers.append(({"repeats": "sum"}, "to add them up, if all are live hard coral"))
     else:
-        otherwise = f"If all are hard coral, set repeats= to 'sum'. {otherwise}"
+        advice.append("If all are hard coral, set repeats= to 'sum'.")
     if not layout.group:
-        otherwise = (
-            f"To choose among them, pass group={column!r} and cover= with labels. {otherwise}"
-        )
-    raise Question(problem, offers, otherwise.strip())
+        advice.insert(0, f"To choose among them, pass group={column!r} and cover= with labels.")
+    if kinds[column] < Kind.SURELY:
+        advice.append("If they are replicates, name the column in transect=.")
+    raise Question(problem, offers, " ".join(advice))

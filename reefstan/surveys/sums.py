@@ -24,6 +24,7 @@ def check_sums(samples: Samples, findings: Findings) -> None:
     if added.any():
         _refuse_dead_coral(samples)
     if layout.own_total:
+        _doubt_small_samples(samples, findings)
         return
     filled = samples.filled
     has_added = np.bincount(samples.sample, added)[:, None] > 0
@@ -41,6 +42,17 @@ def check_sums(samples: Samples, findings: Findings) -> None:
         )
     if len(samples.groups.members) > 1 and (filled > 0).any():
         _check_whole(samples, findings)
+
+
+def _doubt_small_samples(samples: Samples, findings: Findings) -> None:
+    """A mistyped transect makes a sample of a few points, which would weigh as much as any."""
+    usual = np.nanmedian(samples.out_of)
+    if (small := (samples.out_of > 0) & (samples.out_of < usual / 4)).any():
+        findings.doubts.append(
+            f"{row_list(samples.lines(small))}: these make a sample of "
+            f"{samples.out_of[small][0]:g} where most have {usual:g}, and it counts as much. "
+            "Check for a mistyped name or number."
+        )
 
 
 def _cover(samples: Samples) -> np.ndarray:

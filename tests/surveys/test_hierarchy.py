@@ -72,6 +72,6 @@ def simulate(rng):
     return table.rename(columns=headings), given, truth.mean().to_numpy()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 79, 139, 158, 1233])
 def test_every_remedy_leads_to_the_true_cover_or_a_refusal(true_readings, seed):
     assert true_readings(*simulate(np.random.default_rng(seed)))

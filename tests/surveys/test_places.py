@@ -62,3 +62,8 @@ def test_a_reef_column_finer_than_the_sites_is_not_the_reef(rows):
     with pytest.warns(ReefstanWarning, match="sites are coarser than the reefs"):
         assert rows(text) == [("East", "1", 2001, 0.15), ("West", "1", 2001, 0.35)]
     assert len(rows(text, reef="location", site="site")) == 4
+
+
+def test_yearly_projects_on_the_same_reefs_part_nothing(read):
+    lines = [f"{reef},{year},Cruise {year},10" for reef in "AB" for year in (2001, 2002)]
+    assert read("\n".join(["reef,year,project,cover", *lines])).reefs == ["A", "B"]

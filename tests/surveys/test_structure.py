@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import re
 
@@ -62,6 +63,29 @@ def test_a_frame_with_much_unaccounted_for_is_not_taken_as_zero(cover):
         assert cover(FRAMES + "A,2001,4,Sand,Sand,55", absent="zero") == [0.06]
 
 
+def test_a_misspelt_label_of_coral_is_reported(cover):
+    with pytest.warns(ReefstanWarning, match="'Hard corral'.*misspelling of 'Hard coral'"):
+        cover(FRAMES.replace("2,Hard coral", "2,Hard corral"), absent="zero")
+    with pytest.raises(DataError, match=r"cover=\['Hard coral', 'Hard corals'\]"):
+        cover(FRAMES.replace("2,Hard coral", "2,Hard corals"), absent="zero")
+
+
+def test_a_stray_point_does_not_become_a_transect_unnoticed(cover):
+    points = ["A,2001,1,Hard coral"] * 3 + ["A,2001,1,Sand"] * 6
+    text = "\n".join(["reef,year,transect,label", *points * 2, "A,2001,{},Sand", "A,2001,1,Sand"])
+    assert cover(text.format("\uff11")) == [0.3]
+    with pytest.warns(ReefstanWarning, match="row 20: these make a sample of 1"):
+        cover(text.format("11"))
+
+
+def test_one_coral_to_a_photo_is_not_added_up_across_photos(cover):
+    lines = [f"A,2001,{n}.jpg,{('Favia', 'Porites')[n % 2]},2.5" for n in range(20)]
+    text = "\n".join(["reef,year,file,genus,cover", *lines, "A,2001,0.jpg,Porites,10"])
+    with pytest.raises(DataError, match="may tell samples apart. Pass transect='file'"):
+        cover(text, repeats="sum")
+    assert cover(text, repeats="sum", transect="file") == [0.03]
+
+
 def test_blanks_of_a_wide_table_are_zero_only_in_a_surveyed_row(cover):
     text = "reef,year,Favia,Porites,Sand\nA,2001,10,,90\nA,2002,,,100\nA,2003,,,\nA,2004,ND,5,95"
     assert cover(text, cover=["Favia", "Porites"], absent="zero") == [0.1, 0]
@@ -84,6 +108,19 @@ def test_a_rival_for_the_cover_is_named(cover):
 
 def test_genera_that_are_parts_of_the_coral_raise_no_question(cover):
     assert cover("reef,year,Coral,Favia,Sand\nA,2001,30,10,70\nA,2002,20,15,80") == [0.3, 0.2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "HC,SC,Live coral\n10,5,15\n20,1,21\n30,9,39",
+        "cover,bottom\n10,Sand\n20,Rock\n30,Rubble",
+        "Hard coral,bleached coral,fish\n10,80,300\n20,5,900\n30,0,20",
+    ],
+)
+def test_other_measurements_beside_the_cover_raise_no_question(text):
+    table = pd.read_csv(io.StringIO(text)).assign(reef="A", year=[2001, 2002, 2003])
+    assert read_surveys(table).frame["cover"].tolist() == [0.1, 0.2, 0.3]
 
 
 def test_a_column_of_values_is_not_all_coral(cover):
