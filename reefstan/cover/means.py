@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from reefstan.tables.table import listing
 
 LEVELS = ("all", "region", "reef")
 
-Areas = Mapping[str, float] | pd.Series | None
+Areas: TypeAlias = Mapping[str, float] | pd.Series | None
 # One year, or the first and last of several.
 Period = int | Sequence[int]
 
@@ -133,12 +134,8 @@ def change_table(before: xr.DataArray, after: xr.DataArray, width: float) -> pd.
     level = before.dims[2]
     means = [period.mean("year", skipna=False).to_numpy() for period in (before, after)]
     surveyed = before["reefs_surveyed"].any("year") & after["reefs_surveyed"].any("year")
-    table = pd.DataFrame(
-        {
-            level: before[level].to_numpy().tolist(),
-            **change_columns(means[0], means[1], width),
-            "surveyed": surveyed.to_numpy(),
-        }
+    table = pd.DataFrame({level: before[level].to_numpy().tolist()}).assign(
+        **change_columns(means[0], means[1], width), surveyed=surveyed.to_numpy()
     )
     return table.drop(columns="all", errors="ignore")
 

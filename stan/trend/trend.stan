@@ -13,6 +13,7 @@ functions {
   #include trend/paths.stan
 }
 data {
+  int<lower=1> n_surveys;
   int<lower=1> n_years;
   int<lower=1> n_regions;
   int<lower=1> n_cohorts;
@@ -56,6 +57,8 @@ transformed data {
   int T = n_years;
   // A single region's path is the programme's.
   int has_regions = n_regions > 1;
+  // About how closely the surveys fix a log SD.
+  real log_sd_error = fmin(3 / sqrt(n_surveys), 0.5);
   matrix[T, T] lag;
   matrix[T, T] difference;
   for (i in 1 : T) {
@@ -75,9 +78,9 @@ transformed data {
 }
 parameters {
   // Offsets and multipliers start the chains near the priors' centres, on about the right scale.
-  vector<offset=-1 + is_ratio, multiplier=0.1 + 0.3 * is_ratio>[5] sum_or_ratio;
-  real<offset=prior_logit_persistence[1], multiplier=0.25> logit_persistence;
-  vector<multiplier=0.1>[n_regions - 1] log_spread;
+  vector<offset=-1 + is_ratio, multiplier=log_sd_error + 0.4 * is_ratio>[5] sum_or_ratio;
+  real<offset=prior_logit_persistence[1], multiplier=2 * log_sd_error> logit_persistence;
+  vector<multiplier=fmin(log_sd_error, prior_log_spread[2])>[n_regions - 1] log_spread;
   vector<offset=prior_log_region_sd[1], multiplier=0.5>[has_regions] log_region_sd;
   // The programme's steps, then the regions'.
   vector<offset=prior_log_step_sd[1], multiplier=0.4>[1 + has_regions] log_step_sd;

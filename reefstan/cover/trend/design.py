@@ -48,7 +48,7 @@ class Design:
         branches = []
         for region in range(len(regions)):
             alike = defaultdict(list)
-            for reef in np.flatnonzero(reef_region == region):
+            for reef in np.flatnonzero(reef_region == region).tolist():
                 panels = sites_by_years[reef].items()
                 alike[tuple(sorted((years, len(sites)) for years, sites in panels))].append(reef)
             cohorts = [_cohort(region, reefs, sites_by_years) for reefs in alike.values()]
@@ -71,6 +71,7 @@ class Design:
         panels = [(panel, len(cohort.units)) for cohort in cohorts for panel in cohort.children]
         columns = [_means_and_contrasts(levels, panel, reefs) for panel, reefs in panels]
         return {
+            "n_surveys": len(self.grid.survey_cover),
             "n_years": len(levels),
             "n_regions": len(regions),
             "n_cohorts": len(cohorts),
@@ -96,7 +97,7 @@ class Design:
         sites_revisited = len(grid.survey_site) > _MOSTLY * len(grid.sites)
         several_sites = len(grid.survey_site) > _MOSTLY * visits
         if sites_revisited:
-            summed_with = [1, 2, 3, 4, 5] if several_sites else [1, 2, 1, 2, 5]
+            summed_with = [1, 2, 3, 4, 4] if several_sites else [1, 2, 1, 2, 2]
         elif reefs_revisited:
             summed_with = [1, 2, 3, 3, 3] if several_sites else [1, 2, 2, 2, 2]
         else:
@@ -125,7 +126,7 @@ def _means_and_contrasts(levels: np.ndarray, panel: Group, reefs: int) -> np.nda
     if len(panel.units) == reefs:
         return np.asarray(means)
     about_mean = (by_reef - means[..., None]).reshape(len(levels), -1)
-    return np.hstack([means, np.linalg.qr(about_mean.T, mode="r").T])
+    return np.hstack([means, np.linalg.qr(about_mean.T).R.T])
 
 
 def _padded_years(name: str, groups: Sequence[Group], width: int) -> dict[str, np.ndarray]:

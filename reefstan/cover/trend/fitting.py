@@ -23,11 +23,18 @@ from reefstan.engines import Sampling
 from reefstan.surveys import Surveys
 
 PROGRAM = "trend/trend.stan"
-DEFAULT_SAMPLING = Sampling(warmup=150, draws=250, max_draws=2000)
+
+# With more step sizes than this, their number holds the sampler's step well below what diverges.
+_MANY_STEPS = 200
 
 
 def programs(_options: TrendOptions) -> list[str]:
     return [PROGRAM]
+
+
+def default_sampling(design: Design) -> Sampling:
+    many = len(design.grid.years) * len(design.regions) > _MANY_STEPS
+    return Sampling(warmup=150, draws=250, max_draws=2000, target_accept=0.7 if many else 0.85)
 
 
 def stan_data(design: Design, priors: NormalPriors) -> dict[str, Any]:
@@ -49,10 +56,10 @@ def sample(
     progress: bool = True,
 ) -> TrendFit:
     """Fit, with the fields of `Sampling` that the user gave in `sampler`."""
-    sampling = DEFAULT_SAMPLING.changed(**sampler)
     priors = checked_priors(options.priors, DEFAULT_PRIORS)
     regions = region_of_each_reef(options.regions, surveys)
     design = Design.from_grid(Grid.from_surveys(surveys), regions)
+    sampling = default_sampling(design).changed(**sampler)
 
     def checked(raw: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         return {k: v for k, v in natural_scale(raw, design).items() if k not in UNCHECKED}
@@ -97,6 +104,6 @@ def _per_survey(
         replicates.append(cover_of(rng.normal(mean, sd)))
     found = {"log_likelihood": densities, "posterior_predictive": replicates}
     return {
-        name: np.concatenate(parts).reshape(sampling.chains, -1, len(cover))
+        name: np.concatenate(parts, dtype=np.float32).reshape(sampling.chains, -1, len(cover))
         for name, parts in found.items()
     }

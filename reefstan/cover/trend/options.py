@@ -11,7 +11,7 @@ from reefstan.results.options import Options, option
 
 @dataclass(frozen=True, kw_only=True)
 class TrendOptions(Options):
-    """docs/trends.md explains each."""
+    """docs/trend.md explains each."""
 
     # Each region has a path of its own. By default all reefs share one.
     regions: str | Mapping[str, str] | None = regions_option()
