@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from reefstan._util.plotting import COLOURS, GREY, band, mark_simulated, new_figure, panels, wrapped
 from reefstan.cover.status.wording import SURE
 
-_WIDTH = 6.6
+_WIDTH = 5.9
 _TEXT = 11
 _PAST, _AHEAD = COLOURS[:2]
 
@@ -22,7 +22,7 @@ def plot_mean_cover(
     *,
     ahead: pd.DataFrame | None = None,
     top: float | None = None,
-    height: float = 3.6,
+    height: float = 3.5,
 ) -> Figure:
     """One unit's rows of `fit.mean_cover()`, and optionally rows for the years `ahead`.
 
@@ -40,7 +40,7 @@ def plot_mean_cover(
         joined = pd.concat([table.tail(1), ahead])
         band(ax, joined["year"], joined["lower"], joined["upper"], _AHEAD)
         keys += ax.plot(joined["year"], joined["median"], "--", color=_AHEAD, label="Outlook")
-    _cover_axes(ax, top, 7)
+    _cover_axes(ax, top, 6)
     ax.set_ylabel("Coral cover", fontsize=_TEXT)
     _legend(figure, keys)
     return mark_simulated(figure, "simulated" in table)
@@ -49,14 +49,14 @@ def plot_mean_cover(
 def plot_reefs(table: pd.DataFrame, surveys: pd.DataFrame, top: float) -> Figure:
     """A panel for each reef in rows of `fit.mean_cover("reef")`, with its sites' surveys."""
     reefs = table.groupby("reef", sort=False)
-    size = (7.4, 0.4 + 1.65 * -(-len(reefs) // 3))
-    figure, axes = panels(len(reefs), size=size, sharex=True, sharey=True)
+    size = (_WIDTH, 0.4 + 1.35 * -(-len(reefs) // 2))
+    figure, axes = panels(len(reefs), columns=2, size=size, sharex=True, sharey=True)
     for (reef, rows), ax in zip(reefs, axes, strict=True):
         seen = surveys[surveys["reef"] == reef]
         ax.plot(seen["year"], seen["cover"], ".", color=GREY, ms=4, mew=0)
         _series(ax, rows, 0)
-        ax.set_title(wrapped(reef, 26), fontsize=9)
-        ax.tick_params(labelsize=9)
+        ax.set_title(wrapped(reef, 30), fontsize=10)
+        ax.tick_params(labelsize=10)
     _cover_axes(figure.axes[0], top, 4)
     return mark_simulated(figure, "simulated" in table)
 
@@ -66,7 +66,7 @@ def plot_map(reefs: pd.DataFrame) -> Figure:
     latitude, longitude = reefs["latitude"], unwrapped(reefs["longitude"])
     squeeze = np.cos(np.radians(min(abs(latitude.mean()), 80)))
     tall = (np.ptp(latitude) + 0.01) / (squeeze * np.ptp(longitude) + 0.01)
-    figure, ax = _single(float(np.clip(1.4 + 4.6 * tall, 3.6, 7)))
+    figure, ax = _single(float(np.clip(1.2 + 4 * tall, 3.6, 6)))
     p = reefs["previous_p_decline"]
     fell, rose = p >= SURE, p <= 1 - SURE
     colours, keys = Normalize(0, max(reefs["median"].max(), 0.01)), []
@@ -100,7 +100,7 @@ def plot_effort(table: pd.DataFrame) -> Figure:
     ax.bar(table["year"], table["reefs_surveyed"], color=GREY)
     ax.set_ylabel("Reefs surveyed", fontsize=_TEXT)
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    _year_axis(ax, 7)
+    _year_axis(ax, 6)
     return mark_simulated(figure, "simulated" in table)
 
 
@@ -146,8 +146,9 @@ def _legend(figure: Figure, keys: list) -> None:
         ncols=len(keys),
         frameon=False,
         fontsize=_TEXT,
-        columnspacing=1.2,
-        handletextpad=0.5,
+        columnspacing=1,
+        handlelength=1.6,
+        handletextpad=0.4,
     )
 
 

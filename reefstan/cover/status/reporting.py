@@ -15,6 +15,7 @@ from reefstan.cover.regions import ALL, Regions, region_of_each_reef
 from reefstan.cover.status import methods, plots, wording
 from reefstan.cover.status.standing import WIDTH, YEARS_AHEAD, in_percent, outlook, standing
 from reefstan.errors import DataError, ReefstanWarning
+from reefstan.results.fit import Fit
 from reefstan.results.report import Report
 from reefstan.surveys import Surveys
 
@@ -22,15 +23,17 @@ TITLE = "Coral cover: status and trends"
 
 # Beyond these, figures are folded, or left to the tables.
 _REGIONS_OPEN = 12
-_REEFS_A_FIGURE = 15
+_REEFS_A_FIGURE = 12
 _REEFS_DRAWN = 300
 # The list of changes holds so many falls and as many rises, from so many latest survey years.
 _CHANGES_LISTED = 5
 _RECENT_YEARS = 3
+# Fewer years of surveys say little about how much cover moves in one.
+_YEARS_TO_LEARN = 5
 
 
 def status_report(
-    source: CoverFit | Surveys,
+    source: Fit | Surveys,
     *,
     area: Areas = None,
     regions: Regions | Literal[False] = None,
@@ -44,9 +47,11 @@ def status_report(
         area, regions: As in `mean_cover`. `regions=False` ignores the surveys' regions.
         options: For `reefstan.fit`, if `source` is surveys.
     """
-    if not isinstance(source, CoverFit):
-        chosen = checked_regions(source, regions, area)
-        source = fitting.fit(source, model="trend", regions=chosen, **options)
+    if not isinstance(source, Fit):
+        regions = checked_regions(source, regions, area)
+        source = fitting.fit(source, model="trend", regions=regions, **options)
+    elif not isinstance(source, CoverFit):
+        raise source.lacks("status report", "Pass surveys of cover, or a fit to them.")
     elif options:
         raise DataError(f"A fit is reported as it is. To set {', '.join(options)}, pass surveys.")
     if regions is None and set(source.settings.get("regions", [ALL])) != {ALL}:
@@ -135,8 +140,9 @@ def _add_regions(report: Report, series: pd.DataFrame, now: pd.DataFrame, sizes:
     for row in rows:
         name = row["region"]
         figure = plots.plot_mean_cover(series[series["region"] == name], top=top, height=2.7)
-        report.heading(name, 3).text(" ".join(wording.status(row, sizes[name])))
+        report.heading(name, 3)
         report.figure(figure, f"Coral cover in {name}", folded=len(rows) > _REGIONS_OPEN)
+        report.text(" ".join(wording.status(row, sizes[name])))
     _add_table(report, "status_by_region", now, "Each region's status as a table")
     _add_table(report, "mean_cover_by_region", series, "Each region's cover in every year")
 
@@ -181,7 +187,7 @@ def _add_changes(report: Report, reefs: pd.DataFrame, since: int) -> None:
 
 
 def _add_map(report: Report, reefs: pd.DataFrame) -> None:
-    placed = reefs.dropna(subset=["latitude", "longitude"]) if "latitude" in reefs else []
+    placed = reefs[reefs.reindex(columns=["latitude", "longitude"]).notna().all(axis=1)]
     if len(placed) > 1:
         years = sorted({placed["year"].min(), placed["year"].max()})
         report.heading("Map").figure(
@@ -218,11 +224,13 @@ def _add_outlook(
     ahead = outlook(fit, "all", area=area, regions=regions)
     end, last = ahead.iloc[-1], past["year"].iloc[-1]
     report.heading("Outlook").text(
-        f"In {last + YEARS_AHEAD}, cover is expected to be about {end['median']:.0%} (90% range "
-        f"{wording.cover_range(end)}). The probability that it will be lower than in {last} is "
-        f"{wording.chance(end['p_decline'])}. This assumes that the coming years are like those "
-        "surveyed. It knows nothing of the heat, storms or outbreaks that lie ahead."
+        f"In {last + YEARS_AHEAD}, cover is expected to be about {wording.percent(end['median'])} "
+        f"(90% range {wording.cover_range(end)}). The probability that it will be lower than in "
+        f"{last} is {wording.chance(end['p_decline'])}. This assumes that the coming years are "
+        "like those surveyed. It knows nothing of the heat, storms or outbreaks that lie ahead."
     )
+    if past["surveyed"].sum() < _YEARS_TO_LEARN:
+        report.text("With so few years of surveys, it rests mostly on the model's assumptions.")
     report.figure(
         plots.plot_mean_cover(past.tail(12), ahead=ahead, height=3),
         f"Recent years and the next {YEARS_AHEAD}, by the {fit.description}.",

@@ -19,7 +19,7 @@ def standing(draws: xr.DataArray) -> pd.DataFrame:
     That is since the survey before, and from the long-term mean, which runs from the unit's first
     survey to the year before its latest. Each is missing where there are too few surveys.
     """
-    level, years, cover = draws.dims[2], draws["year"].to_numpy(), draws.to_numpy()
+    level, years, cover = str(draws.dims[2]), draws["year"].to_numpy(), draws.to_numpy()
     counts = draws["reefs_surveyed"].to_numpy()
     units, surveyed = np.arange(counts.shape[1]), counts > 0
     so_far = surveyed.cumsum(axis=0)

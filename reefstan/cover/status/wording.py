@@ -43,10 +43,8 @@ def status(row: pd.Series, reefs: int) -> list[str]:
         f"{cover_range(row)})."
     ]
     if reefs > 1:
-        said[0] += (
-            f" This is the mean of {reefs} reefs, of which {row['reefs_surveyed']} "
-            f"{'was' if row['reefs_surveyed'] == 1 else 'were'} surveyed that year."
-        )
+        seen = "all" if row["reefs_surveyed"] == reefs else row["reefs_surveyed"]
+        said[0] += f" This is the mean of {reefs} reefs, {seen} of them surveyed that year."
     if pd.isna(row["previous_year"]):
         return [*said, "There is no earlier survey to compare it with."]
     said.append(_since_previous(row))
@@ -59,8 +57,7 @@ def _since_previous(row: pd.Series) -> str:
     moved = f"has {verb} by {size}" if verb else "has not clearly changed"
     return (
         f"Since the previous survey in {row['previous_year']}, when it was "
-        f"{percent(row['previous_cover'])}, cover {moved}. The probability that it fell is "
-        f"{chance(p)}."
+        f"{percent(row['previous_cover'])}, cover {moved} ({_odds(p, 'of a fall', 'of a rise')})."
     )
 
 
@@ -68,17 +65,27 @@ def _against_long_term(row: pd.Series) -> str:
     p, size = row["long_term_p_decline"], _points(row["long_term_change"])
     side = _choose(p, "below", "above")
     return (
-        f"Cover is {side or 'not clearly different from'} its long-term mean of "
-        f"{percent(row['long_term_cover'])} ({row['long_term_year']}–{row['year'] - 1})"
-        f"{f', by {size}' if side else ''}. The probability that it is lower is {chance(p)}."
+        f"It is {side or 'not clearly different from'} the long-term mean of "
+        f"{percent(row['long_term_cover'])} for {row['long_term_year']}–{row['year'] - 1}"
+        f"{f', by {size}' if side else ''} ({_odds(p, 'of being below', 'of being above')})."
     )
 
 
 def _points(change: float) -> str:
-    return f"{100 * abs(change):.1f} percentage points"
+    """Medians need not add up exactly, hence "about"."""
+    return f"about {100 * abs(change):.1f} percentage points"
+
+
+def _odds(p_decline: float, down: str, up: str) -> str:
+    side, p = _likelier(p_decline, down, up)
+    return f"probability {side}: {chance(p)}"
 
 
 def _choose(p_decline: float, down: str, up: str) -> str:
     """The word for the likelier direction, hedged if need be; none if neither is probable."""
-    word, p = (down, p_decline) if p_decline > 0.5 else (up, 1 - p_decline)
+    word, p = _likelier(p_decline, down, up)
     return word if p >= SURE else f"probably {word}" if p >= PROBABLE else ""
+
+
+def _likelier(p_decline: float, down: str, up: str) -> tuple[str, float]:
+    return (down, p_decline) if p_decline >= 0.5 else (up, 1 - p_decline)

@@ -58,10 +58,10 @@ def test_a_unit_is_judged_by_its_own_surveyed_years():
 @pytest.mark.parametrize(
     ("cover", "expected"),
     [
-        ([0.3, 0.2], "has fallen by 10.0 percentage points"),
+        ([0.3, 0.2], "fallen by about 10.0 percentage points (probability of a fall: over 99%)"),
         ([0.3, 0.282], "has probably fallen"),
         ([0.3, 0.3], "has not clearly changed"),
-        ([0.2, 0.2, 0.3], "above its long-term mean of 20.0% (2001–2002)"),
+        ([0.2, 0.2, 0.3], "above the long-term mean of 20.0% for 2001–2002"),
         ([0.3], "no earlier survey"),
     ],
 )
