@@ -11,79 +11,15 @@
 // Levels and disturbances are integrated out by a Gaussian-sum filter. Between two visits
 // a reef had no disturbance, only mild ones, or a severe one. Each case is a Kalman update,
 // and the three are merged by their moments. docs/disturbance.md gives the approximations.
-//
-// Round j holds the (j + 1)th visit of every reef that has one. Reefs are sorted by falling
-// number of visits and sites by reef, so each round concerns the first so many of both.
 functions {
   #include disturbance/growth_and_loss.stan
   #include disturbance/filter.stan
 }
 data {
-  int<lower=1> n_reefs;
-  int<lower=1> n_sites;
-  array[n_reefs] int<lower=1, upper=n_reefs> reef_order;  // each sorted reef's own number
-  array[n_sites] int<lower=1, upper=n_reefs> reef;
-  array[n_reefs] int<lower=1> sites_before;   // as in run_sums()
-  array[n_reefs] int<lower=2> sites_through;
-  vector[n_sites] start;                      // level at the reef's first visit
-
-  int<lower=1> n_rounds;
-  array[n_rounds] int<lower=1, upper=n_reefs> round_reefs;
-  array[n_rounds] int<lower=1, upper=n_sites> round_sites;
-  array[n_rounds] int<lower=1> first_visit;
-  array[n_rounds] int<lower=1> first_cell;
-
-  // A step is one year of one reef, between its first visit and its last.
-  int<lower=1> n_years;
-  int<lower=1> n_regions;
-  int<lower=0> n_covariates;
-  int<lower=1> n_steps;
-  array[n_steps] int<lower=1, upper=n_reefs> step_reef;
-  array[n_steps] int<lower=1, upper=n_years * n_regions> step_region_year;
-  matrix[n_steps, n_covariates] covariates;   // standardised
-
-  int<lower=1> n_visits;
-  vector<lower=1>[n_visits] gap;              // years since the visit before
-  array[n_visits] int<lower=1> steps_before;
-  array[n_visits] int<lower=2> steps_through;
-
-  // A cell is one site at one visit.
-  int<lower=1> n_cells;
-  vector[n_cells] surveyed_level;             // 0 where there was no survey
-  vector<lower=0, upper=1>[n_cells] scored;   // surveyed, and not for the first time
-  vector<lower=0, upper=1>[n_cells] is_new;   // surveyed for the first time
-
-  // Surveys of exactly 0% or 100% are censored.
-  int<lower=0> n_censored;
-  array[n_censored] int<lower=1, upper=n_cells> censored_cell;
-  vector<lower=-1, upper=1>[n_censored] censored_side;
-
-  real<lower=0> padding;
-  real usual_level;                           // at which a survey's error is survey_noise
-  real<lower=0> concentration;                // of the survival of one disturbance
-
-  // Location and scale of normal priors.
-  vector[2] prior_log_growth;
-  vector[2] prior_logit_capacity;
-  vector[2] prior_log_rate;
-  vector[2] prior_log_aftermath;
-  vector[2] prior_logit_severe_share;
-  vector[2] prior_logit_mild_survival;
-  vector[2] prior_logit_severe_survival;
-  vector[2] prior_log_noise;
-  vector[2] prior_noise_slope;
-  vector[2] prior_momentum;
-  vector[2] prior_logit_momentum_memory;
-  vector[2] prior_log_patchiness;
-  vector[2] prior_tempo_effect;
-  vector[2] prior_covariate_effect;
-  vector[2] prior_log_tempo_sd;
-  vector[2] prior_log_capacity_sd;
-  vector[2] prior_log_year_sd;
-  vector[2] prior_log_drift_sd;
+  #include disturbance/data.stan
 }
 transformed data {
-  array[n_reefs] int first_site = sites_before;
+  vector[n_reefs] sites_on_reef = to_vector(sites_through) - to_vector(sites_before);
   array[n_reefs] int last_site;
   for (r in 1:n_reefs) {
     last_site[r] = sites_through[r] - 1;
@@ -140,22 +76,12 @@ model {
   real patchiness_square = exp(2 * log_patchiness);
   real aftermath = exp(log_aftermath);
 
-  // The mean and mean square of one disturbance's survival: the mild ones' part, and the whole.
   real severe_share = inv_logit(logit_severe_share);
-  real mild = inv_logit(logit_mild_survival);
-  real severe = inv_logit(logit_severe_survival);
-  real mild_mean = (1 - severe_share) * mild;
-  real mild_square = (1 - severe_share) * beta_mean_square(mild, concentration);
-  real any_mean = mild_mean + severe_share * severe;
-  real any_square = mild_square + severe_share * beta_mean_square(severe, concentration);
-
-  // Momentum over a gap of 1, 2, ... years. `reach` is how far a step has moved the level by then.
-  vector[G] fading = exp(log_inv_logit(logit_momentum_memory) * (each_gap - 1));
-  vector[G] pushed = cumulative_sum(fading);
-  vector[G] reach = 1 + momentum * (pushed - fading);
-  vector[G] widening = cumulative_sum(square(reach)) ./ each_gap;
-  vector[G] push_kept = inv_logit(logit_momentum_memory) * fading;
-  vector[G] push_learnt = momentum * cumulative_sum(fading .* reach) ./ (widening .* each_gap);
+  vector[3] of_mild = (1 - severe_share) * moments(inv_logit(logit_mild_survival), concentration);
+  vector[3] of_any = of_mild
+                     + severe_share * moments(inv_logit(logit_severe_survival), concentration);
+  array[4] vector[G] carry = momentum_by_gap(momentum, logit_momentum_memory, each_gap);
+  vector[G] pushed = carry[1], widening = carry[2], push_kept = carry[3], push_learnt = carry[4];
 
   vector[n_years] drift = exp(log_drift_sd) * cumulative_sum(drift_z);
   matrix[n_years, n_regions] year_effect = exp(log_year_sd) * year_z
@@ -187,7 +113,6 @@ model {
     int R = round_reefs[j];
     int S = round_sites[j];
     array[S] int of_site = reef[1:S];
-    array[R] int first = first_site[1:R];
     array[R] int last = last_site[1:R];
     array[R] int span = segment(whole_gap, first_visit[j], R);
     array[S] int site_span = span[of_site];
@@ -200,10 +125,10 @@ model {
     vector[R] log_quiet = log_quiet_gap(rate, segment(extra_rate, first_visit[j], R),
                                         just_hit[1:R]);
     vector[R] expected = segment(knock_on_rate, first_visit[j], R) - log_quiet;
-    matrix[R, 2] mass = poisson_sums(expected, 1 - severe_share, 1);
+    matrix[R, 2] mass = poisson_sums(expected, of_mild[1], 1);
     matrix[R, 3] log_prior = case_log_probabilities(log_quiet, expected, mass);
-    matrix[R, 3] survival = case_survival(expected, mild_mean, any_mean, mass);
-    matrix[R, 3] survival_square = case_survival(expected, mild_square, any_square, mass);
+    matrix[R, 3] survival = case_survival(expected, of_mild[2], of_any[2], mass);
+    matrix[R, 3] survival_square = case_survival(expected, of_mild[3], of_any[3], mass);
 
     // 2. Predict: growth, with the losses at mid-gap.
     vector[R] memory = exp(-0.5 * growth[1:R] .* years);
@@ -212,7 +137,7 @@ model {
     vector[S] site_memory = memory[of_site];
     vector[S] regrowth = (capacity[1:R] .* (1 - memory))[of_site];
     vector[S] exposed = site_memory .* (regrowth + site_memory .* level[1:S]);
-    vector[R] reef_exposed = reef_means(exposed, first, last);
+    vector[R] reef_exposed = reef_sums(to_matrix(exposed), last)[:, 1] ./ sites_on_reef[1:R];
     matrix[R, 3] at_stake = each_case(square(reef_exposed));
     matrix[S, 3] predicted = each_case(regrowth + pushed[site_span] .* push[1:S])
                              + survival[of_site] .* each_case(exposed);
@@ -228,12 +153,12 @@ model {
     matrix[S, 3] total = own + exp(log_bare_variance - 2 * noise_slope * predicted);
     matrix[S, 3] precision = counts ./ total;
     matrix[S, 3] weighted = precision .* surprise;
-    matrix[R, 3] evidence = reef_sums(weighted, first, last);
-    matrix[R, 3] sharpening = 1 + shared .* reef_sums(precision, first, last);
+    matrix[R, 3] evidence = reef_sums(weighted, last);
+    matrix[R, 3] sharpening = 1 + shared .* reef_sums(precision, last);
     matrix[R, 3] shift_variance = shared ./ sharpening;
     matrix[R, 3] shift = shift_variance .* evidence;
     matrix[S, 3] site_misfit = weighted .* surprise + counts .* log(total);
-    matrix[R, 3] misfit = reef_sums(site_misfit, first, last);
+    matrix[R, 3] misfit = reef_sums(site_misfit, last);
     matrix[R, 3] log_weight = log_prior + surprise_log_density(misfit, evidence, shift, sharpening);
     matrix[S, 3] unlearnt = 1 - own .* precision;
     matrix[S, 3] residual = unlearnt .* (surprise - shift[of_site]);
@@ -261,27 +186,5 @@ model {
     }
   }
 
-  log_growth ~ normal(prior_log_growth[1], prior_log_growth[2]);
-  logit_capacity ~ normal(prior_logit_capacity[1], prior_logit_capacity[2]);
-  log_rate ~ normal(prior_log_rate[1], prior_log_rate[2]);
-  log_aftermath ~ normal(prior_log_aftermath[1], prior_log_aftermath[2]);
-  logit_severe_share ~ normal(prior_logit_severe_share[1], prior_logit_severe_share[2]);
-  logit_mild_survival ~ normal(prior_logit_mild_survival[1], prior_logit_mild_survival[2]);
-  logit_severe_survival ~ normal(prior_logit_severe_survival[1], prior_logit_severe_survival[2]);
-  [log_reef_noise, log_site_noise, log_survey_noise]
-    ~ normal(prior_log_noise[1], prior_log_noise[2]);
-  noise_slope ~ normal(prior_noise_slope[1], prior_noise_slope[2]);
-  momentum ~ normal(prior_momentum[1], prior_momentum[2]);
-  logit_momentum_memory ~ normal(prior_logit_momentum_memory[1], prior_logit_momentum_memory[2]);
-  log_patchiness ~ normal(prior_log_patchiness[1], prior_log_patchiness[2]);
-  [tempo_on_rate, tempo_on_noise] ~ normal(prior_tempo_effect[1], prior_tempo_effect[2]);
-  covariate_effect ~ normal(prior_covariate_effect[1], prior_covariate_effect[2]);
-  log_tempo_sd ~ normal(prior_log_tempo_sd[1], prior_log_tempo_sd[2]);
-  log_capacity_sd ~ normal(prior_log_capacity_sd[1], prior_log_capacity_sd[2]);
-  log_year_sd ~ normal(prior_log_year_sd[1], prior_log_year_sd[2]);
-  log_drift_sd ~ normal(prior_log_drift_sd[1], prior_log_drift_sd[2]);
-  tempo_z ~ std_normal();
-  capacity_z ~ std_normal();
-  to_vector(year_z) ~ std_normal();
-  drift_z ~ std_normal();
+  #include disturbance/priors.stan
 }

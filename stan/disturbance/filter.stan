@@ -1,23 +1,19 @@
 // One visit of a Gaussian-sum filter, in four steps: cases, predict, update and merge.
 //
 // Between two visits a reef had no disturbance, only mild ones, or a severe one. A matrix has a
-// column for each of these three cases, and a row for each reef or for each site. `reef` is each
-// site's reef, whose sites run from `first` to `last`.
+// column for each of these three cases, and a row for each reef or for each site.
 
 // The same value in every case.
 matrix each_case(vector x) {
   return rep_matrix(x, 3);
 }
 
-// Sum each column over each reef's sites.
-matrix reef_sums(matrix x, array[] int first, array[] int last) {
+// Sum each column over each reef's sites, which are adjacent and end at `last`.
+matrix reef_sums(matrix x, array[] int last) {
+  int n = size(last) * cols(x);
   matrix[rows(x), cols(x)] running = to_matrix(cumulative_sum(to_vector(x)), rows(x), cols(x));
-  return running[last] - running[first] + x[first];
-}
-
-vector reef_means(vector x, array[] int first, array[] int last) {
-  vector[rows(x)] running = cumulative_sum(x);
-  return (running[last] - running[first] + x[first]) ./ (to_vector(last) - to_vector(first) + 1);
+  vector[n] ends = to_vector(running[last]);
+  return to_matrix(ends - head(append_row(0, ends), n), size(last), cols(x));
 }
 
 // 1. Cases
@@ -26,6 +22,11 @@ vector reef_means(vector x, array[] int first, array[] int last) {
 // has `extra_rate` more if the year before was hit.
 vector log_quiet_gap(vector rate, vector extra_rate, vector just_hit) {
   return log1p(just_hit .* expm1(-extra_rate)) - rate;
+}
+
+// The mass, mean and mean square of the share that survives one disturbance.
+vector moments(real mean_share, real concentration) {
+  return [1, mean_share, beta_mean_square(mean_share, concentration)]';
 }
 
 // Sums over a Poisson number of disturbances, at least one, in the two disturbed cases. With the
@@ -47,6 +48,19 @@ matrix case_survival(vector expected, real of_mild, real of_any, matrix mass) {
 }
 
 // 2. Predict
+
+// What momentum does over gaps of 1, 2, ... years: the level gained for each unit of push, the
+// factor on the variance of the steps, the share of the push that is kept, and the new push for
+// each unit that the steps moved the level. `reach` is how far one step has moved it by then.
+array[] vector momentum_by_gap(real momentum, real logit_memory, vector gap) {
+  int G = rows(gap);
+  vector[G] fading = exp(log_inv_logit(logit_memory) * (gap - 1));
+  vector[G] pushed = cumulative_sum(fading);
+  vector[G] reach = 1 + momentum * (pushed - fading);
+  vector[G] widening = cumulative_sum(square(reach)) ./ gap;
+  vector[G] learnt = momentum * cumulative_sum(fading .* reach) ./ (widening .* gap);
+  return {pushed, widening, inv_logit(logit_memory) * fading, learnt};
+}
 
 // The variance that a reef's sites share: its steps, and doubt about the size of its loss.
 matrix shared_variance(vector steps, matrix survival, matrix survival_square, matrix at_stake) {

@@ -12,6 +12,7 @@ vector run_sums(vector x, array[] int before, array[] int through) {
 }
 
 // E[x^N] for a Poisson count N with the given mean, given that N is at least 1.
+// Only users' copies of the program call it.
 vector given_any(vector expected, real x) {
   return expm1(expected * x) ./ expm1(expected);
 }

@@ -1,0 +1,23 @@
+log_growth ~ normal(prior_log_growth[1], prior_log_growth[2]);
+logit_capacity ~ normal(prior_logit_capacity[1], prior_logit_capacity[2]);
+log_rate ~ normal(prior_log_rate[1], prior_log_rate[2]);
+log_aftermath ~ normal(prior_log_aftermath[1], prior_log_aftermath[2]);
+logit_severe_share ~ normal(prior_logit_severe_share[1], prior_logit_severe_share[2]);
+logit_mild_survival ~ normal(prior_logit_mild_survival[1], prior_logit_mild_survival[2]);
+logit_severe_survival ~ normal(prior_logit_severe_survival[1], prior_logit_severe_survival[2]);
+[log_reef_noise, log_site_noise, log_survey_noise]
+  ~ normal(prior_log_noise[1], prior_log_noise[2]);
+noise_slope ~ normal(prior_noise_slope[1], prior_noise_slope[2]);
+momentum ~ normal(prior_momentum[1], prior_momentum[2]);
+logit_momentum_memory ~ normal(prior_logit_momentum_memory[1], prior_logit_momentum_memory[2]);
+log_patchiness ~ normal(prior_log_patchiness[1], prior_log_patchiness[2]);
+[tempo_on_rate, tempo_on_noise] ~ normal(prior_tempo_effect[1], prior_tempo_effect[2]);
+covariate_effect ~ normal(prior_covariate_effect[1], prior_covariate_effect[2]);
+log_tempo_sd ~ normal(prior_log_tempo_sd[1], prior_log_tempo_sd[2]);
+log_capacity_sd ~ normal(prior_log_capacity_sd[1], prior_log_capacity_sd[2]);
+log_year_sd ~ normal(prior_log_year_sd[1], prior_log_year_sd[2]);
+log_drift_sd ~ normal(prior_log_drift_sd[1], prior_log_drift_sd[2]);
+tempo_z ~ std_normal();
+capacity_z ~ std_normal();
+to_vector(year_z) ~ std_normal();
+drift_z ~ std_normal();
