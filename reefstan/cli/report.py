@@ -22,6 +22,11 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--area", metavar="FILE", help="weights: two columns, each reef or region and its area"
     )
+    parser.add_argument(
+        "--outlook",
+        choices=["ensemble", "trend"],
+        help="what forecasts (default: the ensemble, for up to 100 sites; it takes longer)",
+    )
     grouping = parser.add_mutually_exclusive_group()
     grouping.add_argument(
         "--regions", metavar="COLUMN", help="groups the reefs (default: the file's regions)"
@@ -38,6 +43,7 @@ def run(args: argparse.Namespace) -> None:
     import reefstan as rs
     from reefstan._util.outputs import check_writable
     from reefstan.cover.status import read_areas
+    from reefstan.cover.status.fitting import fit_arguments
     from reefstan.cover.status.reporting import checked_regions
 
     check_writable(args.output / "report.html", args.output / "tables" / "status.csv")
@@ -46,9 +52,11 @@ def run(args: argparse.Namespace) -> None:
         surveys = surveys_from(args)
         regions: Any = checked_regions(surveys, args.regions, area)
         print(repr(surveys).strip("<>"), flush=True)
-        fit: Any = rs.fit(surveys, model="trend", regions=regions, warn=False, **options)
-        print(f"Fit: {fit.save(args.output / 'trend.nc')}")
-    elif args.reefs or args.years or len(options) > 1:
+        fit: Any = rs.fit(
+            surveys, **fit_arguments(surveys, regions, args.outlook), warn=False, **options
+        )
+        print(f"Fit: {fit.save(args.output / f'{fit.model}.nc')}")
+    elif args.reefs or args.years or args.outlook or len(options) > 1:
         raise DataError("A saved fit is reported as it is. To fit again, pass the surveys.")
     else:
         fit, regions = rs.load(args.file), args.regions

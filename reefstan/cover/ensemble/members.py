@@ -11,7 +11,7 @@ from reefstan.results.registry import MODELS
 from reefstan.surveys import Surveys
 
 # With more sites than this, the disturbance model by site is slow and adds little.
-_MOST_SITES = 100
+MOST_SITES = 100
 
 
 def members_for(
@@ -19,7 +19,7 @@ def members_for(
 ) -> dict[str, dict[str, Any]]:
     """By label, the arguments of `fit` for each member, checked before any of them runs."""
     sites = len(surveys.frame.drop_duplicates(["reef", "site"]))
-    members = options.of_members(by_site=len(surveys.reefs) < sites <= _MOST_SITES)
+    members = options.of_members(by_site=len(surveys.reefs) < sites <= MOST_SITES)
     for own in members.values():
         MODELS[own["model"]].options(own, others=["model", *SAMPLER_OPTIONS])
     return {label: {**shared, **own} for label, own in members.items()}

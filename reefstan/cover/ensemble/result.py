@@ -15,6 +15,7 @@ from reefstan.cover.fitting import restore
 from reefstan.cover.outlook import OutlookFit, Scenario
 from reefstan.errors import DataError, ReefstanWarning
 from reefstan.results.diagnostics import Diagnosis
+from reefstan.results.intervals import interval_columns
 from reefstan.results.loo import Loo
 from reefstan.results.storage import Stored
 
@@ -121,7 +122,8 @@ class EnsembleFit(OutlookFit):
 
     def _main_estimates(self) -> tuple[str, pd.DataFrame]:
         ahead = self._last_year + np.arange(1, 4)
-        table = self.mean_cover(years=ahead)[["year", "median", "lower", "upper"]]
+        by_reef = self._at("reef", self.cover_draws(ahead, thin=self._thin))
+        table = pd.DataFrame({"year": ahead, **interval_columns(by_reef.mean(axis=2), 0.9)})
         return "Mean cover of all reefs in the coming years, with 90% intervals", table
 
     def _diagnosis(self) -> Diagnosis:
@@ -130,12 +132,11 @@ class EnsembleFit(OutlookFit):
         table = pd.concat({label: each.to_frame() for label, each in found.items()}).droplevel(1)
         slowest = table[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0).idxmin()
         apart = table["rhat"].fillna(np.inf).idxmax()
+        counts = table[["chains", "draws", "divergences", "max_depth_hits"]].sum()
+        least = table[["ess_bulk", "ess_tail", "ebfmi"]].min()
         return replace(
             found[apart],
-            **{
-                n: int(table[n].sum()) for n in ("chains", "draws", "divergences", "max_depth_hits")
-            },
-            **{n: float(table[n].min()) for n in ("ess_bulk", "ess_tail", "ebfmi")},
+            **counts.to_dict() | least.to_dict(),
             solver_error=float(table["solver_error"].max()),
             rhat_parameter=f"{apart}: {found[apart].rhat_parameter}",
             ess_parameter=f"{slowest}: {found[slowest].ess_parameter}",

@@ -9,10 +9,12 @@ import pandas as pd
 
 from reefstan.cover import fitting, means
 from reefstan.cover.base import CoverFit
+from reefstan.cover.ensemble.result import EnsembleFit
 from reefstan.cover.grid import check_surveys
 from reefstan.cover.means import Areas
 from reefstan.cover.regions import ALL, Regions, region_of_each_reef
 from reefstan.cover.status import methods, plots, wording
+from reefstan.cover.status.fitting import YEARS_TO_LEARN, fit_arguments
 from reefstan.cover.status.standing import WIDTH, YEARS_AHEAD, in_percent, outlook, standing
 from reefstan.errors import DataError, ReefstanWarning
 from reefstan.results.fit import Fit
@@ -28,8 +30,6 @@ _REEFS_DRAWN = 300
 # The list of changes holds so many falls and as many rises, from so many latest survey years.
 _CHANGES_LISTED = 5
 _RECENT_YEARS = 3
-# Fewer years of surveys say little about how much cover moves in one.
-_YEARS_TO_LEARN = 5
 
 
 def status_report(
@@ -45,11 +45,12 @@ def status_report(
     Args:
         source: Any fit of cover, or surveys, to which the trend model is then fitted.
         area, regions: As in `mean_cover`. `regions=False` ignores the surveys' regions.
-        options: For `reefstan.fit`, if `source` is surveys.
+        options: If `source` is surveys: outlook="ensemble" or "trend", and any for `reefstan.fit`.
     """
     if not isinstance(source, Fit):
         regions = checked_regions(source, regions, area)
-        source = fitting.fit(source, model="trend", regions=regions, **options)
+        own = (options.pop(name, None) for name in ("outlook", "priors"))
+        source = fitting.fit(source, **fit_arguments(source, regions, *own), **options)
     elif not isinstance(source, CoverFit):
         raise source.lacks("status report", "Pass surveys of cover, or a fit to them.")
     elif options:
@@ -76,7 +77,9 @@ def checked_regions(
     return dict(zip(surveys.reefs, named, strict=True))
 
 
-def _write(fit: CoverFit, area: Areas, regions: Mapping[str, str], title: str) -> Report:
+def _write(forecaster: CoverFit, area: Areas, regions: Mapping[str, str], title: str) -> Report:
+    members = forecaster.members if isinstance(forecaster, EnsembleFit) else {}
+    fit = members.get("trend", forecaster)
     report = Report(title, simulated=fit.simulated)
     if not fit.diagnose(warn=False).ok:
         report.notice(
@@ -84,6 +87,9 @@ def _write(fit: CoverFit, area: Areas, regions: Mapping[str, str], title: str) -
             "“Checks of the calculation”, near the end, says what to do.",
             "warning",
         )
+    elif problems := forecaster.diagnose(warn=False).problems:
+        doubt = "Do not rely on the outlook yet: its calculation failed a check."
+        report.notice(f"{doubt} {problems[0]}", "warning")
     series = partial(fit.mean_cover, area=area, regions=regions, width=WIDTH)
     draws = partial(fit.mean_cover_draws, area=area, regions=regions)
     overall, sizes = series("all"), pd.Series(regions).value_counts()
@@ -95,7 +101,7 @@ def _write(fit: CoverFit, area: Areas, regions: Mapping[str, str], title: str) -
         _add_changes(report, reefs, fit.surveys.years[-_RECENT_YEARS:][0])
         _add_map(report, reefs.assign(simulated=True) if fit.simulated else reefs)
     _add_reefs(report, series("reef"), reefs, fit.surveys.frame)
-    _add_outlook(report, fit, overall, area, regions)
+    _add_outlook(report, fit, forecaster, overall, area, regions)
     _add_effort(report, overall, fit.surveys)
     methods.add_diagnostics(report, fit)
     methods.add_methods(report, fit, area is not None)
@@ -219,9 +225,14 @@ def _add_reefs(
 
 
 def _add_outlook(
-    report: Report, fit: CoverFit, past: pd.DataFrame, area: Areas, regions: Mapping[str, str]
+    report: Report,
+    fit: CoverFit,
+    forecaster: CoverFit,
+    past: pd.DataFrame,
+    area: Areas,
+    regions: Mapping[str, str],
 ) -> None:
-    ahead = outlook(fit, "all", area=area, regions=regions)
+    ahead = outlook(fit, forecaster, "all", area=area, regions=regions)
     end, last = ahead.iloc[-1], past["year"].iloc[-1]
     report.heading("Outlook").text(
         f"In {last + YEARS_AHEAD}, cover is expected to be about {wording.percent(end['median'])} "
@@ -229,15 +240,15 @@ def _add_outlook(
         f"{last} is {wording.chance(end['p_decline'])}. This assumes that the coming years are "
         "like those surveyed. It knows nothing of the heat, storms or outbreaks that lie ahead."
     )
-    if past["surveyed"].sum() < _YEARS_TO_LEARN:
+    if past["surveyed"].sum() < YEARS_TO_LEARN:
         report.text("With so few years of surveys, it rests mostly on the model's assumptions.")
     report.figure(
         plots.plot_mean_cover(past.tail(12), ahead=ahead, height=3),
-        f"Recent years and the next {YEARS_AHEAD}, by the {fit.description}.",
+        f"Recent years and the next {YEARS_AHEAD}, by the {forecaster.description}.",
     )
     _add_table(report, "outlook", ahead, "The outlook as a table")
     if len(set(regions.values())) > 1:
-        by_region = outlook(fit, "region", area=area, regions=regions)
+        by_region = outlook(fit, forecaster, "region", area=area, regions=regions)
         _add_table(report, "outlook_by_region", by_region, "Each region's outlook")
 
 

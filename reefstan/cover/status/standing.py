@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from reefstan.cover.base import CoverFit
+from reefstan.cover.levels import cover_of, level_of
 from reefstan.cover.means import Areas, change_columns, mean_table
 from reefstan.cover.regions import Regions
 from reefstan.results.intervals import interval_columns
@@ -53,13 +54,22 @@ def standing(draws: xr.DataArray) -> pd.DataFrame:
     return table
 
 
-def outlook(fit: CoverFit, level: str, *, area: Areas, regions: Regions) -> pd.DataFrame:
-    """Mean cover in the coming years, and the probability that it is below the last year's."""
+def outlook(
+    fit: CoverFit, forecaster: CoverFit, level: str, *, area: Areas, regions: Regions
+) -> pd.DataFrame:
+    """Mean cover in the coming years, and the probability that it is below the last year's.
+
+    Another `forecaster` gives only the change, so that the outlook starts where `fit` ends.
+    """
     last = int(fit.grid.years[-1])
     years = range(last, last + YEARS_AHEAD + 1)
-    draws = fit.mean_cover_draws(level, area=area, regions=regions, years=years)
-    ahead = draws.isel(year=slice(1, None))
-    lower = (ahead < draws.sel(year=last, drop=True)).mean("draw")
+    draws = forecaster.mean_cover_draws(level, area=area, regions=regions, years=years)
+    ahead, start = draws.isel(year=slice(1, None)), draws.sel(year=last, drop=True)
+    lower = (ahead < start).mean("draw")
+    if forecaster is not fit:
+        now = fit.mean_cover_draws(level, area=area, regions=regions, years=last).to_numpy()
+        change = level_of(ahead) - level_of(start)[:, None]
+        ahead = ahead.copy(data=cover_of(level_of(np.resize(now, change[:, :1].shape)) + change))
     table = mean_table(ahead, WIDTH).drop(columns=["surveyed", "reefs_surveyed"])
     return table.assign(p_decline=lower.to_numpy().T.ravel())
 

@@ -1,11 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import reefstan as rs
 from reefstan.cover.backtesting.plan import make_plan
 from reefstan.cover.ensemble.members import members_for, mix
 from reefstan.cover.ensemble.options import EnsembleOptions
+from reefstan.cover.status.fitting import fit_arguments
 
 SURVEYS = rs.simulate(reefs=3, sites=2, years=(2001, 2008)).surveys
 HEAT = pd.DataFrame({"year": range(2001, 2009), "dhw": [1, 5, 2, 0, 7, 3, 4, 6]})
@@ -78,6 +80,22 @@ def test_a_backtest_mixes_the_same_fits_and_runs_each_once(fit):
         found.forecast(found.models[2], 2006).draws[:30], told.draws, atol=1e-6
     )
     assert found.diagnostics()["draws"].tolist() == [90, 30, 90]
+
+
+def test_a_status_report_has_the_trends_past_and_the_ensembles_outlook(fit, monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
+    report = rs.status_report(fit)
+    now = fit.members["trend"].mean_cover(years=2006)["median"].item()
+    assert report.tables["status"]["cover_percent"].item() == pytest.approx(100 * now)
+    expected = fit.change(2006, 2009)["p_decline"].item()
+    assert report.tables["outlook"]["p_decline"].iloc[-1] == pytest.approx(expected)
+    assert "by the ensemble" in report.render()
+
+
+def test_a_status_report_fits_the_ensemble_where_it_has_enough_to_go_on():
+    regions = dict.fromkeys(SURVEYS.reefs, "all")
+    assert fit_arguments(SURVEYS, regions, None)["model"] == "ensemble"
+    assert fit_arguments(SURVEYS.select(years=(2001, 2004)), regions, None)["model"] == "trend"
 
 
 def test_reefs_of_one_site_need_no_member_by_site():
