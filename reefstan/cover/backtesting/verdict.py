@@ -56,10 +56,14 @@ def _verdict(
         text = f"“{model}” was not tested against persistence, since {doubt}. As it stands, "
     else:
         text = f"“{model}” {_standing(first)} persistence: "
-    text += f"{_margin(first)}. The strongest baseline is “{last['baseline']}”"
-    if last is not first:
-        text += "" if doubt else f", and the model {_standing(last)} it"
-        text += f": {_margin(last)}"
+    text += f"{_margin(first)}. "
+    strongest = f"the strongest baseline, “{last['baseline']}”"
+    if last is first:
+        text += "Persistence is the strongest baseline"
+    elif doubt:
+        text += f"Against {strongest}, {_margin(last)}"
+    else:
+        text += f"It {_standing(last)} {strongest}: {_margin(last)}"
 
     coverage, (low, high) = scores["coverage_90"], _HONEST_COVERAGE
     text += f". Its 90% intervals held {coverage:.0%} of the surveys"

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,9 @@ def _by_reef(scenario: pd.DataFrame, surveys: Surveys) -> dict[str, _Setting]:
 
 
 def _numbers(name: str, setting: object, last_year: int) -> _Setting:
-    by_year = setting if isinstance(setting, Mapping) else {last_year + 1: setting}
+    by_year: Mapping[Any, Any] = (
+        setting if isinstance(setting, Mapping) else {last_year + 1: setting}
+    )
     for year, value in by_year.items():
         if not isinstance(year, Integral) or int(year) <= last_year:
             raise DataError(

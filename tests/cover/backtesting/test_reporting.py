@@ -49,9 +49,11 @@ def test_a_forecast_that_is_not_a_number_is_not_scored(surveys):
 
 
 def test_the_verdict_names_the_strongest_baseline(surveys):
-    found = backtest_with(surveys, 0, 0.001)
+    # Noise about one mean, of which the last survey is a poor guide.
+    noise = surveys.frame.assign(cover=np.random.default_rng(1).normal(0.3, 0.05, len(surveys)))
+    found = backtest_with(rs.Surveys(noise), 0, 0.001)
     strongest = found.scores().set_index("forecast")["crps"][1:].idxmin()
-    assert f"strongest baseline is “{strongest}”" in reporting.verdicts(found)[0][0]
+    assert f"better than the strongest baseline, “{strongest}”" in reporting.verdicts(found)[0][0]
 
 
 def test_plots_show_a_forecast_that_is_too_high(surveys):
