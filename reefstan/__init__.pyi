@@ -18,6 +18,7 @@ from .cover import Calibration as Calibration
 from .cover import Comparison as Comparison
 from .cover import CoverFit as CoverFit
 from .cover import DisturbanceFit as DisturbanceFit
+from .cover import Dynamics as Dynamics
 from .cover import EnsembleFit as EnsembleFit
 from .cover import Forecast as Forecast
 from .cover import LeastSquares as LeastSquares

@@ -31,5 +31,6 @@ def model_options(analysis: Analysis, table: Settings, default: str = REQUIRED) 
 
 def fit_job(surveys: Surveys, *, model: str = "bleaching", **options: Any) -> Job:
     """`reefstan.fit` as a job for `Analysis.compute`. It neither warns nor shows progress."""
+    options = find_model(model).portable(options)
     arguments: dict[str, Any] = {"model": model, "progress": False, "warn": False, **options}
     return Job(partial(fit, surveys, **arguments), find_model(model).programs(options))

@@ -124,7 +124,9 @@ def _covariate_columns(
     args: argparse.Namespace, values: Mapping[str, Any], models: Sequence[str]
 ) -> dict[str, list[str]]:
     """The reader's --covariates are a model's too, unless another option has a use for them."""
-    columns = [name for name in args.covariates or () if name not in values.values()]
+    effects = [word.partition("=")[2].casefold().split(",") for word in values.get("effects", ())]
+    unused = [name for name in args.covariates or () if name not in values.values()]
+    columns = [name for name in unused if not any(name.casefold() in used for used in effects)]
     if not columns:
         return {}
     if "covariates" in values:
@@ -132,6 +134,8 @@ def _covariate_columns(
     if any("covariates" in _flagged_options(model) for model in models):
         return {"covariates": columns}
     message = f"The {models[0]} model takes no covariates, so --covariates only reads the columns."
+    if "effects" in _flagged_options(models[0]):
+        message += " To put them on a rate, name them in --effects."
     warnings.warn(message, ReefstanWarning, stacklevel=2)
     return {}
 

@@ -7,6 +7,7 @@ from .backtesting import backtest as backtest
 from .base import CoverFit as CoverFit
 from .bleaching.calibration import Calibration as Calibration
 from .bleaching.calibration import calibrate as calibrate
+from .bleaching.dynamics import Dynamics as Dynamics
 from .bleaching.identification import equilibrium_cover as equilibrium_cover
 from .bleaching.identification import identifiability as identifiability
 from .bleaching.identification import net_growth as net_growth

@@ -96,6 +96,11 @@ class CoverFit(MeanCover, Fit):
         """`cover_draws` with observation error, within [0, 1], the same at every call."""
 
     @property
+    def name(self) -> str:
+        """What its own report calls this fit."""
+        return self.model
+
+    @property
     def engine(self) -> str:
         return str(self.idata["sample_stats"].attrs["engine"])
 
@@ -215,7 +220,7 @@ class CoverFit(MeanCover, Fit):
         """The estimates, diagnostics and checks, for `to_html` and `to_csv`."""
         from reefstan.cover.comparing.result import compare
 
-        return compare({self.model: self}).report()
+        return compare({self.name: self}).report()
 
     def add_estimates(self, report: "Report", name: str) -> None:
         """Add this model's own tables and plots to a report that calls the fit `name`."""

@@ -93,7 +93,10 @@ def plot_rates(fit: CoverFit, *, reefs: str | Iterable[str] | None = None) -> Fi
         ax.set_title(rate.capitalize(), fontsize=10)
     axes[0, 0].set_yticks(range(len(names)), [shortened(name) for name in names])
     axes[0, 0].set_ylim(len(names) - 0.5, -0.5)
-    figure.supxlabel("Rate per year", fontsize=10)
+    figure.supxlabel(
+        "Rates per year; capacity as a fraction" if "capacity" in rates else "Rate per year",
+        fontsize=10,
+    )
     return mark_simulated(figure, fit.simulated)
 
 

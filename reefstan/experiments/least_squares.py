@@ -36,6 +36,8 @@ _WIDTH = 0.95
 def run(analysis: Analysis) -> Report:
     surveys = study_surveys(analysis)
     model = read_model(analysis, analysis.settings.table("model"))
+    if not model.options.is_bleaching:
+        raise analysis.settings.table("model").error("dynamics", 'must be "bleaching" here.')
     settings = analysis.settings.table("least_squares")
     reef = surveys.select(reefs=settings.text("reef", surveys.reefs[0])).reefs[0]
     options = {

@@ -52,9 +52,9 @@ def run(analysis: Analysis) -> Report:
     comparison = compare(fits, loo=_loo_with_refits(analysis, fits, refits))
 
     report = Report(analysis.title).extend(comparison.report())
-    for name in _KEPT_CHECKS:
-        if name in report.tables:
-            analysis.keep_table(name, report.tables[name])
+    for name, kept in report.tables.items():
+        if name in _KEPT_CHECKS or name.startswith(("effects_", "variation_explained_")):
+            analysis.keep_table(name, kept)
     _summary_tables(analysis, report, models, fits, comparison.loo)
     _funnel(analysis, report, fits)
     if variants:
@@ -112,7 +112,8 @@ def _funnel(analysis: Analysis, report: Report, fits: Mapping[str, CoverFit]) ->
         for name, fit in fits.items()
         if isinstance(fit, BleachingFit) and "site_sd" in fit.parameters
     }
-    if hierarchical:
+    # The plot shows one rate, so its fits must have the same ones.
+    if len({tuple(fit.options.rates) for fit in hierarchical.values()}) == 1:
         report.heading("The funnel").figure(
             analysis.keep_figure("funnel", plot_funnel(hierarchical)),
             "When the SD between sites is small, a site's rate is pinned to its reef's. A centred "

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from reefstan._util.inference_data import draws_of
 from reefstan._util.plotting import GREY, colour, mark_simulated, new_figure, plain
 from reefstan.analysis.folder import Analysis
-from reefstan.cover.bleaching.identification import QUANTITIES
+from reefstan.cover.bleaching.identification import quantities
 from reefstan.cover.bleaching.prior_prediction import prior_predictive
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.bleaching.sensitivity import headline_draws
@@ -37,8 +37,13 @@ def run(analysis: Analysis) -> Report:
     surveys, models = study_surveys(analysis), read_models(analysis)
     draws = analysis.settings.table("prior_predictive").integer("draws", 1000, minimum=4)
     for name, model in models.items():
+        table, first = analysis.settings.table("models").table(name), next(iter(models.values()))
+        if (model.options.rates, model.options.effects) != (
+            first.options.rates,
+            first.options.effects,
+        ):
+            raise table.error(None, "needs the first model's rates and effects, to compare priors.")
         if not model.options.pooling.startswith("partial"):
-            table = analysis.settings.table("models").table(name)
             raise table.error("pooling", "must be a partial pooling, as prior prediction is.")
     drawn = analysis.compute(
         {f"{name}, prior": _prior_job(model, surveys, draws) for name, model in models.items()}
@@ -58,7 +63,7 @@ def run(analysis: Analysis) -> Report:
     report.heading("After the surveys")
     shifts = _shift_table(fits, reference)
     report.figure(
-        analysis.keep_figure("posterior", mark_simulated(_plot_shifts(shifts), surveys.simulated)),
+        analysis.keep_figure("posterior", _plot_shifts(shifts, fits[reference])),
         "Means over the reefs under each set of priors: medians and 90% intervals.",
     )
     caption = f"Root mean square and largest change in fitted cover, from that of {reference}."
@@ -70,9 +75,12 @@ def run(analysis: Analysis) -> Report:
 
 
 def _prior_job(model: Model, surveys: Surveys, draws: int) -> Job:
-    options = {"priors": model.options.priors, "seed": model.seed, "engine": model.engine}
-    call = partial(_prior_cover, surveys, draws=draws, **options)
-    return Job(call, programs=["bleaching/prior_predictive"])
+    chosen = model.options
+    options = {name: getattr(chosen, name) for name in ("priors", "dynamics", "effects", "errors")}
+    call = partial(
+        _prior_cover, surveys, draws=draws, seed=model.seed, engine=model.engine, **options
+    )
+    return Job(call, programs=[chosen.program_called("prior_predictive")])
 
 
 def _prior_cover(surveys: Surveys, **options: Any) -> Cover:
@@ -134,6 +142,7 @@ def _fit_table(fits: Mapping[str, BleachingFit], reference: str) -> pd.DataFrame
     )
 
 
-def _plot_shifts(shifts: pd.DataFrame) -> Figure:
-    table = shifts[shifts["quantity"].isin(QUANTITIES)]
-    return plot_intervals(table.rename(columns={"model": "label", "median": "estimate"}), columns=3)
+def _plot_shifts(shifts: pd.DataFrame, reference: BleachingFit) -> Figure:
+    table = shifts[shifts["quantity"].isin(quantities(reference))]
+    table = table.rename(columns={"model": "label", "median": "estimate"})
+    return mark_simulated(plot_intervals(table, columns=3), reference.simulated)

@@ -44,6 +44,12 @@ class Model:
         check_options(f"The {self.name} model", given, [*own, *others])
         return self.options_class(**{k: v for k, v in given.items() if k in own and v is not None})
 
+    def portable(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """`given`, with its dynamics read from their file, which a worker may not have."""
+        if given.get("dynamics") is None:
+            return dict(given)
+        return {**given, "dynamics": self.options(given, others=given).dynamics}
+
     def programs(self, given: Mapping[str, Any]) -> list[str]:
         """The Stan programs that `reefstan.fit(surveys, **given)` would run."""
         return self.module("fitting").programs(self.options(given, others=given))

@@ -1,12 +1,12 @@
 // Complete pooling: every site follows one trajectory from its own first survey.
 functions {
-  #include functions/bleaching_ode.stan
+  #include functions/dynamics.stan
   #include functions/bleaching_observation.stan
   #include functions/correlated_errors.stan
 }
 data {
   #include data/bleaching_surveys.stan
-  #include data/bleaching_priors.stan
+  #include data/priors.stan
   #include data/survey_errors.stan
 }
 transformed data {
@@ -14,7 +14,7 @@ transformed data {
   #include data/visit_index.stan
 }
 parameters {
-  vector<lower=rate_low, upper=rate_high>[4] population_rate;
+  vector<lower=rate_low, upper=rate_high>[K] population_rate;
   real<lower=0.01, upper=0.99> initial_cover;
   #include parameters/survey_errors.stan
 }

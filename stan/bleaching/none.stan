@@ -1,12 +1,12 @@
 // No pooling: every site has rates of its own.
 functions {
-  #include functions/bleaching_ode.stan
+  #include functions/dynamics.stan
   #include functions/bleaching_observation.stan
   #include functions/correlated_errors.stan
 }
 data {
   #include data/bleaching_surveys.stan
-  #include data/bleaching_priors.stan
+  #include data/priors.stan
   #include data/survey_errors.stan
 }
 transformed data {
@@ -15,7 +15,7 @@ transformed data {
   #include data/brief_records.stan
 }
 parameters {
-  matrix<lower=rep_matrix(rate_low', J), upper=rep_matrix(rate_high', J)>[J, 4] site_rate;
+  matrix<lower=rep_matrix(rate_low', J), upper=rep_matrix(rate_high', J)>[J, K] site_rate;
   vector<lower=0.01, upper=0.99>[J] initial_cover;
   #include parameters/survey_errors.stan
 }
@@ -24,7 +24,7 @@ transformed parameters {
                                 stiff, tolerance)[y_place];
 }
 model {
-  for (k in 1 : 4) {
+  for (k in 1 : K) {
     site_rate[ : , k] ~ student_t(rate_df[k], rate_location[k], rate_scale[k]);
   }
   initial_cover ~ beta(initial_cover_a, initial_cover_b);

@@ -2,6 +2,7 @@
 // surveys hold each reef's growth and bleaching rates. See functions/near_ridge.stan.
 functions {
   #include functions/bleaching_ode.stan
+  #include functions/effects.stan
   #include functions/bleaching_observation.stan
   #include functions/correlated_errors.stan
   #include functions/ridge.stan
@@ -9,7 +10,8 @@ functions {
 }
 data {
   #include data/bleaching_surveys.stan
-  #include data/bleaching_priors.stan
+  #include data/priors.stan
+  #include data/effects.stan
   #include data/survey_errors.stan
 }
 transformed data {
@@ -28,6 +30,7 @@ parameters {
   matrix[J, 4] site_z;
   vector<lower=0.01, upper=0.99>[J] initial_cover;
   #include parameters/survey_errors.stan
+  vector[P] effect;
 }
 transformed parameters {
   vector[4] reef_sd = soft_bounded(reef_sd_raw, reef_sd_low, reef_sd_high, reef_sd_knee);
@@ -39,6 +42,10 @@ transformed parameters {
   matrix[J, 4] site_latent;
   {
     matrix[J, 4] site_offset = site_z .* rep_matrix(site_sd', J);
+    matrix[I, 4] reef_shift = shift_by(effect, reef_covariate, acts_on);
+    if (P > 0) {
+      site_offset += reef_shift[reef] + shift_by(effect, site_covariate, acts_on);
+    }
     vector[J] start = correlated ? initial_cover : first_cover;
     matrix[I + 1, 5] placed = near_ridge(population_mean_raw, reef_raw, reef_sd, site_offset, start,
                                          rate_low, rate_high, rate_knee, site_guide, reef_guide,
@@ -50,6 +57,9 @@ transformed parameters {
     for (k in 1 : 4) {
       reef_latent[ : , k] = population_mean[k] + reef_sd[k] * reef_z[ : , k];
       site_latent[ : , k] = reef_latent[reef, k] + site_offset[ : , k];
+    }
+    if (P > 0) {
+      reef_latent += reef_shift;
     }
   }
   matrix[J, 4] site_rate = positive_rate(site_latent);
@@ -66,6 +76,7 @@ model {
   site_sd ~ student_t(site_sd_df, site_sd_location, site_sd_scale);
   to_vector(reef_z) ~ std_normal();
   to_vector(site_z) ~ std_normal();
+  effect ~ normal(0, effect_scale);
   initial_cover ~ beta(initial_cover_a, initial_cover_b);
   #include model/survey_errors.stan
 }

@@ -1,12 +1,15 @@
 // Partial pooling, centred: sites vary about their reef, and reefs about the population.
 functions {
-  #include functions/bleaching_ode.stan
+  #include functions/dynamics.stan
+  #include functions/latent_scale.stan
+  #include functions/effects.stan
   #include functions/bleaching_observation.stan
   #include functions/correlated_errors.stan
 }
 data {
   #include data/bleaching_surveys.stan
-  #include data/bleaching_priors.stan
+  #include data/priors.stan
+  #include data/effects.stan
   #include data/survey_errors.stan
 }
 transformed data {
@@ -15,16 +18,17 @@ transformed data {
   #include data/brief_records.stan
 }
 parameters {
-  vector<lower=rate_low, upper=rate_high>[4] population_mean;
-  vector<lower=reef_sd_low, upper=reef_sd_high>[4] reef_sd;
-  vector<lower=site_sd_low, upper=site_sd_high>[4] site_sd;
-  matrix[I, 4] reef_latent;
-  matrix[J, 4] site_latent;
+  vector<lower=rate_low, upper=rate_high>[K] population_mean;
+  vector<lower=reef_sd_low, upper=reef_sd_high>[K] reef_sd;
+  vector<lower=site_sd_low, upper=site_sd_high>[K] site_sd;
+  matrix[I, K] reef_latent;
+  matrix[J, K] site_latent;
   vector<lower=0.01, upper=0.99>[J] initial_cover;
   #include parameters/survey_errors.stan
+  vector[P] effect;
 }
 transformed parameters {
-  matrix[J, 4] site_rate = positive_rate(site_latent);
+  matrix[J, K] site_rate = rates_from(site_latent, bounded, rate_low, rate_high);
   vector[N] fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive,
                                 stiff, tolerance)[y_place];
 }
@@ -32,10 +36,14 @@ model {
   population_mean ~ student_t(rate_df, rate_location, rate_scale);
   reef_sd ~ student_t(reef_sd_df, reef_sd_location, reef_sd_scale);
   site_sd ~ student_t(site_sd_df, site_sd_location, site_sd_scale);
-  for (k in 1 : 4) {
-    reef_latent[ : , k] ~ normal(population_mean[k], reef_sd[k]);
-    site_latent[ : , k] ~ normal(reef_latent[reef, k], site_sd[k]);
+  vector[K] centre = latent_from(population_mean, bounded, rate_low, rate_high);
+  matrix[I, K] reef_shift = shift_by(effect, reef_covariate, acts_on);
+  matrix[J, K] site_shift = shift_by(effect, site_covariate, acts_on);
+  for (k in 1 : K) {
+    reef_latent[ : , k] ~ normal(centre[k] + reef_shift[ : , k], reef_sd[k]);
+    site_latent[ : , k] ~ normal(reef_latent[reef, k] + site_shift[ : , k], site_sd[k]);
   }
+  effect ~ normal(0, effect_scale);
   initial_cover ~ beta(initial_cover_a, initial_cover_b);
   #include model/survey_errors.stan
 }

@@ -1,12 +1,12 @@
 // Complete pooling of the rates alone: every site starts from a cover of its own.
 functions {
-  #include functions/bleaching_ode.stan
+  #include functions/dynamics.stan
   #include functions/bleaching_observation.stan
   #include functions/correlated_errors.stan
 }
 data {
   #include data/bleaching_surveys.stan
-  #include data/bleaching_priors.stan
+  #include data/priors.stan
   #include data/survey_errors.stan
 }
 transformed data {
@@ -15,14 +15,14 @@ transformed data {
   #include data/brief_records.stan
 }
 parameters {
-  vector<lower=rate_low, upper=rate_high>[4] population_rate;
+  vector<lower=rate_low, upper=rate_high>[K] population_rate;
   vector<lower=0.01, upper=0.99>[J] initial_cover;
   #include parameters/survey_errors.stan
 }
 transformed parameters {
   vector[N] fitted;
   {
-    matrix[J, 4] site_rate = rep_matrix(population_rate', J);
+    matrix[J, K] site_rate = rep_matrix(population_rate', J);
     fitted = site_cover(site_rate, initial_cover, brief, lasting, years, steps, adaptive, stiff,
                         tolerance)[y_place];
   }

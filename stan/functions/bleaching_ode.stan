@@ -13,15 +13,6 @@ vector bleaching_derivative(real t, vector state, real alpha, real beta, real ga
   return [alpha * C * (1 - C - B) - beta * C + gamma * B, beta * C - (gamma + mu) * B]';
 }
 
-// Softplus: x itself, except that it bends to stay above zero.
-vector positive_rate(vector x) {
-  return 0.05 * log1p_exp(20 * x);
-}
-
-matrix positive_rate(matrix x) {
-  return 0.05 * log1p_exp(20 * x);
-}
-
 // The fixed solver takes steps of 1 / n years that move B with C held, and then C with B held:
 //
 //   B <- ((8n - k)^2 B + 32n beta C) / (8n + k)^2,        k = gamma + mu
@@ -120,24 +111,5 @@ matrix cover_by_adaptive_steps(matrix rate, vector N0, int years, int stiff, dat
   return N;
 }
 
-matrix total_cover(matrix rate, vector N0, int years, int steps, int adaptive, int stiff,
-                   data real tolerance) {
-  if (adaptive) {
-    return cover_by_adaptive_steps(rate, N0, years, stiff, tolerance);
-  }
-  return cover_by_fixed_steps(rate, N0, years, steps);
-}
-
-// Total cover of every site as one vector, year by year: first the `brief` sites for years[1], and
-// then the `lasting` ones for years[2]. With no brief sites, all keep their order.
-vector site_cover(matrix rate, vector N0, array[] int brief, array[] int lasting, array[] int years,
-                  int steps, int adaptive, int stiff, data real tolerance) {
-  vector[size(lasting) * (years[2] + 1)] cover
-    = to_vector(total_cover(size(brief) ? rate[lasting] : rate, size(brief) ? N0[lasting] : N0,
-                            years[2], steps, adaptive, stiff, tolerance));
-  if (size(brief) == 0) {
-    return cover;
-  }
-  return append_row(to_vector(total_cover(rate[brief], N0[brief], years[1], steps, adaptive, stiff,
-                                          tolerance)), cover);
-}
+#include functions/positive_rate.stan
+#include functions/site_cover.stan

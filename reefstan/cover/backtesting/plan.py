@@ -143,5 +143,9 @@ def _models(
         MODELS[options["model"]].options(options, others=[*SAMPLER_OPTIONS, "model", "engine"])
         if np.shape(options.get("weights", surveys.frame["year"])) != (len(surveys),):
             raise DataError(f"weights must hold one number for each of {len(surveys)} surveys.")
-        models[str(label)] = options
+        options = MODELS[options["model"]].portable(options)
+        # Other dynamics must not pass for the bleaching equations.
+        name = getattr(options.get("dynamics"), "name", label)
+        renamed = label == options["model"] and name not in (*model, *BASELINES)
+        models[str(name if renamed else label)] = options
     return models

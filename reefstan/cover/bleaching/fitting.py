@@ -13,13 +13,16 @@ from reefstan import engines
 from reefstan._util import inference_data
 from reefstan.cover.base import survey_groups
 from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.covariates import Design
 from reefstan.cover.bleaching.inits import initial_values
+from reefstan.cover.bleaching.latent_scale import LatentScale
 from reefstan.cover.bleaching.options import BleachingOptions
-from reefstan.cover.bleaching.priors import RATES
+from reefstan.cover.bleaching.paths import GROUP
 from reefstan.cover.bleaching.result import PARAMETERS, BleachingFit
 from reefstan.cover.bleaching.stan_data import stan_data
 from reefstan.cover.bleaching.suitability import warn_if_errors_will_correlate
 from reefstan.cover.bleaching.survey_errors import SurveyErrors
+from reefstan.cover.bleaching.trial import tried_steps
 from reefstan.cover.grid import Grid
 from reefstan.engines import Sampling
 from reefstan.errors import ReefstanWarning
@@ -43,6 +46,7 @@ _DIMS = {
     "observation_sd": ["site"],
     "rho": [],
     "kappa": [],
+    "effect": ["term"],
 }
 
 
@@ -67,30 +71,38 @@ def default_solver_steps(pooling: str, surveys: int, correlated: bool = False) -
 
 
 def _parameters(
-    drawn: Mapping[str, np.ndarray], options: BleachingOptions
+    drawn: Mapping[str, np.ndarray], options: BleachingOptions, design: Design
 ) -> dict[str, np.ndarray]:
     """The model's parameters, without the sampler's working variables."""
     arrays = {name: drawn[name] for name in _DIMS if name in drawn}
     if "reef_latent" in arrays:
-        arrays["population_rate"] = ode.positive_rate(arrays["population_mean"])
-        arrays["reef_rate"] = ode.positive_rate(arrays["reef_latent"])
+        scale = LatentScale.of(options)
+        arrays["population_rate"] = scale.rates(scale.latent(arrays["population_mean"]))
+        arrays["reef_rate"] = scale.rates(arrays["reef_latent"])
+    if "effect" in arrays:
+        arrays["effect"] = arrays["effect"] @ design.scaling.T
     # Stan holds these as vectors of one.
     single = {"rho", "kappa", *(["observation_sd"] if options.observation_sd == "shared" else [])}
     return {name: x[..., 0] if name in single else x for name, x in arrays.items()}
 
 
-def label_parameters(drawn: xr.Dataset, grid: Grid, options: BleachingOptions) -> xr.Dataset:
+def label_parameters(
+    drawn: xr.Dataset, grid: Grid, options: BleachingOptions, design: Design
+) -> xr.Dataset:
     """The model's parameters by reef, site and rate."""
-    arrays = _parameters({str(name): x.to_numpy() for name, x in drawn.items()}, options)
+    arrays = _parameters({str(name): x.to_numpy() for name, x in drawn.items()}, options, design)
     dims = {name: _DIMS[name] for name, values in arrays.items() if values.ndim > 2}
-    coords = {"rate": RATES, "reef": grid.reefs, "site": grid.site_labels}
+    coords = {"rate": options.rates, "reef": grid.reefs, "site": grid.site_labels}
+    coords["term"] = design.labels
     return inference_data.to_draws(arrays, dims, coords)
 
 
-def solver_error(rates: np.ndarray, start: np.ndarray, fitted: np.ndarray, grid: Grid) -> float:
+def solver_error(
+    rates: np.ndarray, start: np.ndarray, fitted: np.ndarray, grid: Grid, equations: Any = ode
+) -> float:
     """The largest gap between Stan's cover and SciPy's, over evenly spaced draws."""
     some = np.unique(np.linspace(0, len(fitted) - 1, _CHECKED_DRAWS).astype(int))
-    exact = ode.adaptive_trajectories(rates[some], start[some], grid.survey_age.max())
+    exact = equations.adaptive_trajectories(rates[some], start[some], grid.survey_age.max())
     gap = np.abs(exact[:, grid.survey_site, grid.survey_age] - fitted[some]).max()
     # NaN would pass for "no solver".
     return float(np.nan_to_num(gap, nan=np.inf, posinf=np.inf))
@@ -116,11 +128,13 @@ def sample(
     """Fit, and fit again with more solver steps for as long as the solver errs too much."""
     case = options.pooling, len(surveys), options.correlated
     sampling = default_sampling(*case).changed(**sampler)
-    options = replace(options, solver_steps=options.solver_steps or default_solver_steps(*case))
+    design = Design.of(surveys, options)
+    steps = default_solver_steps(*case) if options.is_bleaching else tried_steps(surveys, options)
+    options = replace(options, solver_steps=options.solver_steps or steps)
     if not options.correlated:
         warn_if_errors_will_correlate(surveys)
     while True:
-        fit = _sample_once(surveys, options, sampling, engine, progress)
+        fit = _sample_once(surveys, options, design, sampling, engine, progress)
         refinable = options.solver == "fixed" and options.steps < _MOST_STEPS
         if fit.solver_error <= MAX_SOLVER_ERROR or not (options.refine_solver and refinable):
             return fit
@@ -139,28 +153,30 @@ def sample(
 def _sample_once(
     surveys: Surveys,
     options: BleachingOptions,
+    design: Design,
     sampling: Sampling,
     engine: str | None,
     progress: bool,
 ) -> BleachingFit:
     grid = Grid.from_surveys(surveys)
-    data = stan_data(grid, options)
+    data = stan_data(grid, options, design)
     rng = np.random.default_rng(sampling.seed)
+    inits = [initial_values(grid, options, rng, data["P"]) for _ in range(sampling.chains)]
     raw = engines.sample(
         options.program,
         data,
         sampling,
         engine=engine,
-        inits=[initial_values(grid, options, rng) for _ in range(sampling.chains)],
+        inits=inits,
         progress=progress,
         label=f"Fitting ({options.pooling})",
         checked=lambda drawn: {
-            name: x for name, x in _parameters(drawn, options).items() if name in PARAMETERS
+            name: x for name, x in _parameters(drawn, options, design).items() if name in PARAMETERS
         },
     )
     groups = inference_data.groups(raw)
     drawn, fitted = groups["posterior"], inference_data.draws_of(raw, "fitted")
-    groups["posterior"] = label_parameters(drawn, grid, options)
+    groups["posterior"] = label_parameters(drawn, grid, options, design)
     errors = SurveyErrors.of(groups, grid, options.survey_weights(grid) > 0)
     shape = drawn["fitted"].shape
     if options.correlated:
@@ -178,7 +194,9 @@ def _sample_once(
     )
     idata, as_run = inference_data.build(groups), sampling.changed(draws=shape[1])
     fit = BleachingFit(surveys, idata, as_run, asdict(options))
+    if not options.is_bleaching:
+        fit.idata = inference_data.build(groups | {GROUP: fit.paths.to_keep(sampling.chains)})
     fit.idata["sample_stats"].attrs["solver_error"] = solver_error(
-        fit.rate_draws(), fit.initial_cover_draws(), fitted, grid
+        fit.rate_draws(), fit.initial_cover_draws(), fitted, grid, options.equations
     )
     return fit

@@ -1,11 +1,12 @@
-"""What total cover can and cannot tell about the four rates."""
+"""What total cover can and cannot tell about the rates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.latent_scale import LatentScale
 from reefstan.cover.bleaching.priors import RATES
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.errors import DataError
@@ -14,6 +15,8 @@ from reefstan.results.power_scaling import SENSITIVE_FROM, sensitivity
 
 DERIVED = ("net_growth", "equilibrium_cover")
 QUANTITIES = (*RATES, *DERIVED)
+# These are fractions of the seabed. Any other quantity is taken to be per year.
+COVERS = ("equilibrium_cover", "capacity")
 
 # The widest 90% interval that still says something: per year, or as a fraction of the seabed.
 # A rate that is unknown by 0.5 a year leaves a year's change open by a factor of 1.6.
@@ -58,10 +61,19 @@ def with_derived(rates: np.ndarray) -> np.ndarray:
     return np.concatenate([rates, derived], axis=-1)
 
 
+def quantities(fit: BleachingFit) -> tuple[str, ...]:
+    """The fit's rates, and what follows from them where the equations are known."""
+    return QUANTITIES if fit.options.is_bleaching else tuple(fit.options.rates)
+
+
+def _values(fit: BleachingFit, rates: np.ndarray) -> np.ndarray:
+    return with_derived(rates) if fit.options.is_bleaching else rates
+
+
 def reef_posterior(fit: BleachingFit) -> np.ndarray:
-    """Draws x reefs x QUANTITIES, each the mean over the reef's sites."""
+    """Draws x reefs x quantities, each the mean over the reef's sites."""
     rates, reef = fit.rate_draws(), fit.grid.site_reef
-    means = [with_derived(rates[:, reef == at]).mean(axis=1) for at in range(reef.max() + 1)]
+    means = [_values(fit, rates[:, reef == at]).mean(axis=1) for at in range(reef.max() + 1)]
     return np.stack(means, axis=1)
 
 
@@ -72,16 +84,32 @@ def reef_prior(fit: BleachingFit) -> np.ndarray:
     shape = (_PRIOR_DRAWS, sites.max() if fit.pooling == "none" else 1)
     rates = np.stack([prior.quantile(rng.uniform(size=shape)) for prior in priors.rates], axis=-1)
     if fit.pooling not in ("none", "complete"):
-        reef = rng.normal(rates, priors.reef_sd.quantile(rng.uniform(size=rates.shape)))
+        scale = LatentScale.of(fit.options)
+        reef = rng.normal(
+            scale.latent(rates), priors.reef_sd.quantile(rng.uniform(size=rates.shape))
+        )
         site_sd = priors.site_sd.quantile(rng.uniform(size=rates.shape))
-        rates = ode.positive_rate(rng.normal(reef, site_sd, (_PRIOR_DRAWS, sites.max(), 4)))
-    values = with_derived(rates)
+        latent = rng.normal(reef, site_sd, (_PRIOR_DRAWS, sites.max(), len(priors.rates)))
+        return _prior_means(fit, latent, rng)
+    values = _values(fit, rates)
     return np.stack([values[:, :count].mean(axis=1) for count in sites], axis=1)
+
+
+def _prior_means(fit: BleachingFit, latent: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """`latent` serves every reef in turn, moved by the effects at that reef's sites."""
+    design, scale = fit.design, LatentScale.of(fit.options)
+    effect = rng.normal(0, fit.priors.effect, (_PRIOR_DRAWS, len(design.terms))) @ design.scaling.T
+    means = []
+    for reef in range(len(fit.grid.reefs)):
+        covariates = design.values[fit.grid.site_reef == reef]
+        moved = latent[:, : len(covariates)] + (effect[:, None] * covariates) @ design.acts_on
+        means.append(_values(fit, scale.rates(moved)).mean(axis=1))
+    return np.stack(means, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Identifiability:
-    """Whether the surveys pin down each reef's rates, net growth and equilibrium cover."""
+    """Whether the surveys pin down each reef's rates, and what follows from them."""
 
     # Per reef and quantity: the posterior and prior intervals, and the columns of `judge`.
     by_reef: pd.DataFrame
@@ -109,7 +137,7 @@ class Identifiability:
         for row in self.summary().itertuples():
             narrow = row.reefs_narrow / row.reefs >= _SHARE_OF_REEFS
             sentence = _IDENTIFIED if row.identified else _PRIORS_MATTER if narrow else _WIDE
-            unit = "" if row.quantity == "equilibrium_cover" else " a year"
+            unit = "" if row.quantity in COVERS else " a year"
             named[sentence].append(
                 f"{row.quantity.replace('_', ' ')} ({row.reefs_identified} of {row.reefs} reefs; "
                 f"typically {row.width:.2g}{unit} wide)"
@@ -126,14 +154,17 @@ class Identifiability:
         return f"{self.summary().round(2).to_string(index=False)}\n{self.statement}"
 
 
-def judge(posterior: np.ndarray, prior: np.ndarray, prior_sensitivity: np.ndarray) -> pd.DataFrame:
-    """A row per reef and quantity, from draws x reefs x QUANTITIES. `width` is of 90% intervals."""
+def judge(
+    posterior: np.ndarray,
+    prior: np.ndarray,
+    prior_sensitivity: np.ndarray,
+    names: Sequence[str] = QUANTITIES,
+) -> pd.DataFrame:
+    """A row per reef and quantity, from draws x reefs x quantities. `width` is of 90% intervals."""
     width, prior_width = (
         np.ptp(np.quantile(draws, [0.05, 0.95], axis=0), axis=0) for draws in (posterior, prior)
     )
-    narrow = width < [
-        _WIDEST_COVER if q == "equilibrium_cover" else _WIDEST_RATE for q in QUANTITIES
-    ]
+    narrow = width < [_WIDEST_COVER if name in COVERS else _WIDEST_RATE for name in names]
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = width / prior_width
     columns = {
@@ -155,9 +186,9 @@ def identifiability(fit: BleachingFit, *, width: float = 0.9) -> Identifiability
     probabilities = [0.5, *interval_probabilities(width)]
     posterior, prior, log_prior = reef_posterior(fit), reef_prior(fit), fit.log_prior()
     reefs = pd.DataFrame({"reef": fit.grid.reefs})
-    table = reefs.merge(pd.Series(QUANTITIES, name="quantity"), how="cross")
+    table = reefs.merge(pd.Series(quantities(fit), name="quantity"), how="cross")
     for prefix, draws in (("", posterior), ("prior_", prior)):
         found = np.quantile(draws, probabilities, axis=0).reshape(3, -1)
         table[[prefix + name for name in ("median", "lower", "upper")]] = found.T
     moved = sensitivity(posterior.reshape(*log_prior.shape, *posterior.shape[1:]), log_prior)
-    return Identifiability(table.join(judge(posterior, prior, moved)), fit.caveats)
+    return Identifiability(table.join(judge(posterior, prior, moved, quantities(fit))), fit.caveats)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from reefstan.cover.bleaching.latent_scale import LatentScale
 from reefstan.cover.bleaching.priors import Prior, Priors
 from reefstan.cover.bleaching.stan_data import BleachingOptions
 from reefstan.cover.grid import Grid
@@ -20,12 +21,14 @@ def _near(prior: Prior, typical: Prior, rng: np.random.Generator, size: Any = No
 
 
 def initial_values(
-    grid: Grid, options: BleachingOptions, rng: np.random.Generator
+    grid: Grid, options: BleachingOptions, rng: np.random.Generator, effects: int = 0
 ) -> dict[str, Any]:
     """One chain's value for every parameter of the program for `options.pooling`."""
     priors, typical = options.priors, Priors()
     reefs, sites = len(grid.reefs), len(grid.sites)
-    rates = np.array([_near(*pair, rng) for pair in zip(priors.rates, typical.rates, strict=True)])
+    usual = typical.by_rate if isinstance(options.dynamics, str) else options.dynamics.rates
+    rates = np.array([_near(priors.by_rate[name], prior, rng) for name, prior in usual.items()])
+    count = len(rates)
     first_cover = grid.survey_cover[grid.survey_age == 0]
     initial_cover = np.clip(first_cover + rng.normal(0, 0.01, sites), 0.02, 0.98)
     sds = sites if options.observation_sd == "site" else 1
@@ -40,10 +43,11 @@ def initial_values(
         return values | {"population_rate": rates}
     if options.pooling == "none":
         return values | {"site_rate": np.tile(rates, (sites, 1))}
-    reef_sd = _near(priors.reef_sd, typical.reef_sd, rng, 4)
-    site_sd = _near(priors.site_sd, typical.site_sd, rng, 4)
-    reef_z, site_z = rng.normal(0, 0.5, (reefs, 4)), rng.normal(0, 0.5, (sites, 4))
-    if options.pooling == "partial":
+    reef_sd = _near(priors.reef_sd, typical.reef_sd, rng, count)
+    site_sd = _near(priors.site_sd, typical.site_sd, rng, count)
+    reef_z, site_z = rng.normal(0, 0.5, (reefs, count)), rng.normal(0, 0.5, (sites, count))
+    values["effect"] = rng.normal(0, 0.1 * priors.effect, effects)
+    if options.pooling == "partial" and options.is_bleaching:
         # Away from its bounds, a raw value is the parameter less its lower bound.
         mean_raw = rates - [prior.low for prior in priors.rates]
         if options.correlated:
@@ -58,7 +62,7 @@ def initial_values(
         }
     values |= {"population_mean": rates, "reef_sd": reef_sd, "site_sd": site_sd}
     if options.pooling == "partial_centered":
-        reef_latent = rates + reef_sd * reef_z
+        reef_latent = LatentScale.of(options).latent(rates) + reef_sd * reef_z
         site_latent = reef_latent[grid.site_reef] + site_sd * site_z
         return values | {"reef_latent": reef_latent, "site_latent": site_latent}
     return values | {"reef_z": reef_z, "site_z": site_z}

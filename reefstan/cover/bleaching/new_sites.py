@@ -7,23 +7,36 @@ import numpy as np
 from scipy import special
 
 from reefstan._util.inference_data import ArvizData, draws_of
-from reefstan.cover.bleaching import ode
+from reefstan.cover.bleaching.covariates import Design
+from reefstan.cover.bleaching.latent_scale import LatentScale
+from reefstan.cover.bleaching.options import BleachingOptions
 from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE
 from reefstan.cover.grid import Grid
 from reefstan.errors import DataError
 
 
-def rates(idata: ArvizData, reef: int | None, rng: np.random.Generator) -> np.ndarray:
-    posterior = idata["posterior"]
+def rates(
+    idata: ArvizData,
+    options: BleachingOptions,
+    design: Design,
+    reef: int | None,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Its covariates are unknown, so it borrows those of a random fitted reef and site."""
+    posterior, scale = idata["posterior"], LatentScale.of(options)
     if "population_rate" not in posterior:
         raise DataError('No pooling says nothing about new sites. Fit with pooling="partial".')
     if "site_sd" not in posterior:
         return draws_of(idata, "population_rate")
     if reef is None:
-        latent = rng.normal(draws_of(idata, "population_mean"), draws_of(idata, "reef_sd"))
+        mean = scale.latent(draws_of(idata, "population_mean"))
+        latent = rng.normal(mean, draws_of(idata, "reef_sd"))
     else:
         latent = draws_of(idata, "reef_latent")[:, reef]
-    return ode.positive_rate(rng.normal(latent, draws_of(idata, "site_sd")))
+    if options.effects:
+        borrowed = rng.choice(design.values if reef is None else design.within_reef, len(latent))
+        latent = latent + (borrowed * draws_of(idata, "effect")) @ design.acts_on
+    return scale.rates(rng.normal(latent, draws_of(idata, "site_sd")))
 
 
 def start(

@@ -1,20 +1,23 @@
-"""The choices that define a bleaching model."""
+"""The choices that define a bleaching model, or other dynamics under its hierarchy."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reefstan._util.arguments import positive_number, whole_number
-from reefstan.errors import DataError
+from reefstan.errors import DataError, check_choice
 from reefstan.results.options import Options, option
 
 if TYPE_CHECKING:
-    from reefstan.cover.bleaching.priors import Priors
+    from reefstan.cover.bleaching.dynamics import Dynamics
+    from reefstan.cover.bleaching.priors import SharedPriors
     from reefstan.cover.grid import Grid
 
+DYNAMICS = ("bleaching", "logistic", "gompertz")
 POOLINGS = {
     "complete": "complete pooling",
     "none": "no pooling",
@@ -26,13 +29,22 @@ POOLINGS = {
 
 @dataclass(frozen=True, kw_only=True)
 class BleachingOptions(Options):
-    """docs/bleaching.md explains each."""
+    """docs/bleaching.md and docs/dynamics.md explain each."""
 
+    # Once checked, "bleaching" or a `Dynamics`.
+    dynamics: str | Dynamics = option(
+        "bleaching", "the equations of cover, or a Stan file of yours", choices=DYNAMICS, file=True
+    )
+    effects: dict[str, list[str]] | None = option(
+        None,
+        "covariates on the mean of a rate, such as growth=shelf,depth; read them with --covariates",
+        flag={"nargs": "+", "action": "extend", "metavar": "RATE=COLUMNS"},
+    )
     pooling: str = option("partial", "how far reefs share their rates", choices=POOLINGS)
-    errors: str = option(
-        "independent",
+    errors: str | None = option(
+        None,
         "correlated errors carry over between years and are shared by a reef's sites; use them "
-        "on real reefs",
+        "on real reefs (default: independent for the bleaching dynamics, else correlated)",
         choices=["independent", "correlated"],
     )
     initial_cover: str | None = option(
@@ -41,22 +53,26 @@ class BleachingOptions(Options):
         choices=["shared", "site"],
     )
     # In Python also a `Priors`, or a mapping of changes such as {"growth": Prior.normal(1, 0.3)}.
-    priors: Priors = option("student_t", "student_t, small_normal, vague_normal or flat")
+    priors: SharedPriors = option("student_t", "student_t, small_normal, vague_normal or flat")
     observation_sd: str = option("shared", "one for all, or one a site", choices=["shared", "site"])
     forgetting: float = option(1.0, "a survey's weight per year of age, such as 0.9")
     weights: tuple[float, ...] | None = option(None, "one for each survey", flag=None)
     solver: str = option("fixed", "rk45 and bdf are adaptive", choices=["fixed", "rk45", "bdf"])
     solver_steps: int | None = option(
-        None, "multiplies the fixed solver's steps (default: 1 to 3)", flag={"type": int}
+        None, "multiplies the fixed solver's steps (default: by the data)", flag={"type": int}
     )
     solver_tolerance: float = option(1e-6, "of an adaptive solver")
     refine_solver: bool = option(True, "fit again if the fixed steps prove too few")
 
     def __post_init__(self) -> None:
-        from reefstan.cover.bleaching.priors import as_priors
-
         super().__post_init__()
-        self._set("priors", as_priors(self.priors))
+        self._check_dynamics()
+        self._set("effects", _checked_effects(self.effects or {}, self.rates) or None)
+        if self.effects and not self.pooling.startswith("partial"):
+            raise DataError(
+                "Effects move the mean about which reefs and sites vary, and "
+                f'{POOLINGS[self.pooling]} has none. Leave them out, or use pooling="partial".'
+            )
         positive_number("forgetting", self.forgetting, most=1)
         positive_number("solver_tolerance", self.solver_tolerance, most=1)
         if self.solver_steps is not None:
@@ -75,6 +91,40 @@ class BleachingOptions(Options):
                 'out), or use errors="independent".'
             )
 
+    def _check_dynamics(self) -> None:
+        """And with them what they decide: the priors, and the default errors."""
+        from reefstan.cover.bleaching.priors import as_dynamics_priors, as_priors
+
+        if self.is_bleaching:
+            self._set("priors", as_priors(self.priors))  # type: ignore[arg-type]
+        else:
+            from reefstan.cover.bleaching.dynamics import as_dynamics
+
+            self._set("dynamics", dynamics := as_dynamics(self.dynamics))
+            self._set("priors", as_dynamics_priors(self.priors, dynamics.rates))
+        self._set("errors", self.errors or ("independent" if self.is_bleaching else "correlated"))
+
+    @property
+    def is_bleaching(self) -> bool:
+        return self.dynamics == "bleaching"
+
+    @property
+    def dynamics_name(self) -> str:
+        return self.dynamics if isinstance(self.dynamics, str) else self.dynamics.name
+
+    @property
+    def rates(self) -> list[str]:
+        return list(self.priors.by_rate)
+
+    @property
+    def equations(self) -> Any:
+        """Whatever has the dynamics' `trajectories` and `adaptive_trajectories`."""
+        if isinstance(self.dynamics, str):
+            from reefstan.cover.bleaching import ode
+
+            return ode
+        return self.dynamics.equations
+
     @property
     def correlated(self) -> bool:
         return self.errors == "correlated"
@@ -85,8 +135,17 @@ class BleachingOptions(Options):
 
     @property
     def program(self) -> str:
-        own_starts = self.pooling == "complete" and not self.shared_start
-        return "bleaching/shared_rates" if own_starts else f"bleaching/{self.pooling}"
+        if self.pooling == "complete" and not self.shared_start:
+            return self.program_called("shared_rates")
+        if self.pooling == "partial" and not self.is_bleaching:
+            # partial.stan follows a ridge that only the bleaching equations have.
+            return self.program_called("partial_noncentered")
+        return self.program_called(self.pooling)
+
+    def program_called(self, name: str) -> str:
+        """One of the programs in stan/bleaching, with these dynamics."""
+        bundled = f"bleaching/{name}"
+        return bundled if self.is_bleaching else self.equations.program(bundled)
 
     @property
     def steps(self) -> int:
@@ -104,6 +163,28 @@ class BleachingOptions(Options):
                 f"Give one for each row of surveys.frame, in its order."
             )
         return forgotten * self.weights
+
+
+def _checked_effects(effects: Any, rates: list[str]) -> dict[str, list[str]]:
+    """From a mapping of rates to columns, or from the flag's words RATE=COLUMN,COLUMN."""
+    pairs: list[tuple[Any, Any]] = [(None, None)]
+    if isinstance(effects, Mapping):
+        pairs = [(rate, [x] if isinstance(x, str) else x) for rate, x in effects.items()]
+    elif isinstance(effects, list | str):
+        words = [
+            str(x).partition("=") for x in ([effects] if isinstance(effects, str) else effects)
+        ]
+        pairs = [(rate, columns.split(",")) for rate, _, columns in words]
+    checked: dict[str, list[str]] = {}
+    for rate, columns in pairs:
+        if not isinstance(columns, Sequence) or not all(x and isinstance(x, str) for x in columns):
+            raise DataError(
+                f"effects names the columns for each rate, as in {{{rates[0]!r}: ['depth']}} "
+                f"or --effects {rates[0]}=shelf,depth, not {effects!r}."
+            )
+        check_choice("A rate with effects", rate, rates)
+        checked[rate] = list(dict.fromkeys([*checked.get(rate, []), *columns]))
+    return {rate: checked[rate] for rate in rates if checked.get(rate)}
 
 
 def _checked_weights(weights: Any) -> tuple[float, ...]:

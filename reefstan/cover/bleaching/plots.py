@@ -19,35 +19,34 @@ from reefstan._util.plotting import (
 )
 from reefstan.cover.bleaching.calibration import Calibration
 from reefstan.cover.bleaching.identification import (
-    QUANTITIES,
+    COVERS,
     check_bleaching,
+    quantities,
     reef_posterior,
     reef_prior,
 )
 from reefstan.cover.bleaching.least_squares import LeastSquares
-from reefstan.cover.bleaching.priors import RATES
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.cover.plots import plot_loo_pit as plot_loo_pit
 from reefstan.errors import DataError, check_choice
 
-_UNITS = {"equilibrium_cover": "fraction"}
 _MOST_NAMED_REEFS = 40
 
 
 def quantity_label(name: str) -> str:
-    return f"{name.replace('_', ' ').capitalize()} ({_UNITS.get(name, 'per year')})"
+    return f"{name.replace('_', ' ').capitalize()} ({'fraction' if name in COVERS else 'per year'})"
 
 
 def plot_prior_posterior(fit: BleachingFit) -> Figure:
     """Each reef's median and 90% interval, against the prior's, for rates and derived values."""
     check_bleaching(fit)
-    reefs = fit.grid.reefs
+    reefs, names = fit.grid.reefs, quantities(fit)
     posterior, prior = (
         np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
         for draws in (reef_posterior(fit), reef_prior(fit))
     )
-    height = 2 * (1.1 + 0.17 * min(len(reefs), _MOST_NAMED_REEFS))
-    figure, axes = panels(len(QUANTITIES), size=(11, height), sharey=True)
+    height = -(-len(names) // 3) * (1.1 + 0.17 * min(len(reefs), _MOST_NAMED_REEFS))
+    figure, axes = panels(len(names), size=(11, 0.6 * (len(names) < 4) + height), sharey=True)
     at = np.arange(len(reefs))
     for k, ax in enumerate(axes):
         low, median, high = prior[..., k]
@@ -57,7 +56,7 @@ def plot_prior_posterior(fit: BleachingFit) -> Figure:
         ax.hlines(at, low, high, color=COLOURS[0], label="Posterior")
         ax.plot(median, at, "o", color=COLOURS[0], markersize=3)
         ax.use_sticky_edges = False
-        ax.set_xlabel(quantity_label(QUANTITIES[k]), fontsize=9)
+        ax.set_xlabel(quantity_label(names[k]), fontsize=9)
     named = at if len(reefs) <= _MOST_NAMED_REEFS else at[:0]
     ax.set_yticks(named, [shortened(reefs[i]) for i in named])
     ax.set_ylim(len(reefs) - 0.5, -0.5)
@@ -73,8 +72,8 @@ def narrowest_rate(fit: BleachingFit) -> str:
     log_sd = np.log(draws_of(fit.idata, "site_sd"))
     diverging = draws_of(fit.idata, "diverging", "sample_stats")
     if not diverging.any():
-        return RATES[log_sd.mean(axis=0).argmin()]
-    return RATES[(log_sd[diverging].mean(axis=0) - log_sd.mean(axis=0)).argmin()]
+        return fit.options.rates[log_sd.mean(axis=0).argmin()]
+    return fit.options.rates[(log_sd[diverging].mean(axis=0) - log_sd.mean(axis=0)).argmin()]
 
 
 def plot_funnel(fits: Mapping[str, BleachingFit], *, rate: str | None = None) -> Figure:
@@ -87,10 +86,12 @@ def plot_funnel(fits: Mapping[str, BleachingFit], *, rate: str | None = None) ->
         raise DataError("The funnel plot needs partial-pooling fits, as {name: fit}.")
     diverging = {name: draws_of(f.idata, "diverging", "sample_stats") for name, f in fits.items()}
     rate = rate or narrowest_rate(fits[max(fits, key=lambda name: diverging[name].sum())])
-    check_choice("rate", rate, RATES)
-    k, lowest = RATES.index(rate), np.inf
+    for fit in fits.values():
+        check_choice("rate", rate, fit.options.rates)
+    lowest = np.inf
     figure, axes = panels(len(fits), size=(min(11, 4.6 * len(fits)), 4), sharey=True)
     for ax, (name, fit) in zip(axes, fits.items(), strict=True):
+        k = fit.options.rates.index(rate)
         site, reef = (draws_of(fit.idata, f"{level}_latent")[:, 0, k] for level in ("site", "reef"))
         sd, bad = draws_of(fit.idata, "site_sd")[:, k], diverging[name]
         is_centred = fit.pooling == "partial_centered"
@@ -103,7 +104,7 @@ def plot_funnel(fits: Mapping[str, BleachingFit], *, rate: str | None = None) ->
         # A few draws of an SD near zero would otherwise take most of the axis.
         lowest = min(lowest, np.quantile(sd, 0.003), sd[bad].min(initial=np.inf))
     ax.set_ylim(bottom=lowest / 2)
-    figure.axes[0].set_ylabel(f"SD of {rate} between sites (per year)")
+    figure.axes[0].set_ylabel(f"SD of {rate} between sites")
     figure.axes[0].legend(frameon=False, loc="lower left")
     return mark_simulated(figure, any(fit.simulated for fit in fits.values()))
 

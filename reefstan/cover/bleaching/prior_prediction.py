@@ -1,11 +1,19 @@
 """Surveys drawn from the priors alone, by the Stan functions that the fits use."""
 
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
 from reefstan import engines
 from reefstan._util import inference_data
 from reefstan.cover.base import survey_groups
+from reefstan.cover.bleaching.covariates import Design
 from reefstan.cover.bleaching.fitting import label_parameters
-from reefstan.cover.bleaching.priors import PriorsLike, as_priors
-from reefstan.cover.bleaching.stan_data import BleachingOptions, stan_data
+from reefstan.cover.bleaching.options import BleachingOptions
+from reefstan.cover.bleaching.stan_data import stan_data
+from reefstan.cover.bleaching.survey_errors import SurveyErrors
+from reefstan.cover.bleaching.trial import tried_steps
 from reefstan.cover.grid import Grid
 from reefstan.surveys import Surveys
 
@@ -13,7 +21,10 @@ from reefstan.surveys import Surveys
 def prior_predictive(
     surveys: Surveys,
     *,
-    priors: PriorsLike = "student_t",
+    priors: Any = "student_t",
+    dynamics: Any = "bleaching",
+    effects: Any = None,
+    errors: str | None = None,
     draws: int = 1000,
     seed: int = 1,
     solver_steps: int = 4,
@@ -22,22 +33,34 @@ def prior_predictive(
 ) -> inference_data.ArvizData:
     """Draw the partial-pooling model's parameters from `priors`, then the surveys from them.
 
-    Only the reefs, sites and years of `surveys` are used. The result has the groups "prior",
-    with the parameters and each survey's `true_cover`, "prior_predictive" and "observed_data".
-    Drawn surveys are not cut to [0, 1], so that a prior which leaves that range shows it.
+    `priors`, `dynamics`, `effects` and `errors` are those of `fit`. Only the reefs, sites, years
+    and covariates of `surveys` are used. The result has the groups "prior", with the parameters
+    and each survey's trajectory as `true_cover`, "prior_predictive" and "observed_data". Drawn
+    surveys are not cut to [0, 1], so that a prior which leaves that range shows it.
     """
     grid = Grid.from_surveys(surveys)
-    options = BleachingOptions(priors=as_priors(priors), solver_steps=solver_steps)
+    options = BleachingOptions(
+        priors=priors, dynamics=dynamics, effects=effects, errors=errors, solver_steps=solver_steps
+    )
+    if not options.is_bleaching:
+        options = replace(options, solver_steps=max(options.steps, tried_steps(surveys, options)))
+    design = Design.of(surveys, options)
     raw = engines.sample(
-        "bleaching/prior_predictive",
-        stan_data(grid, options),
+        options.program_called("prior_predictive"),
+        stan_data(grid, options, design),
         engines.Sampling(chains=1, warmup=1, draws=draws, seed=seed),
         engine=engine,
         progress=progress,
         label="Drawing from the prior",
     )
     drawn = inference_data.groups(raw)["posterior"]
-    prior = label_parameters(drawn, grid, options)
-    prior["true_cover"] = ("chain", "draw", "survey"), drawn["fitted"].to_numpy()
-    groups = survey_groups(surveys, prior_predictive=drawn["y_rep"].to_numpy())
-    return inference_data.build({"prior": prior, **groups})
+    prior, cover = label_parameters(drawn, grid, options, design), drawn["y_rep"].to_numpy()
+    fitted = drawn["fitted"].to_numpy()
+    prior["true_cover"] = ("chain", "draw", "survey"), fitted
+    if options.correlated:
+        rng = np.random.default_rng(seed)
+        for name in ("rho", "kappa"):
+            prior[name] = ("chain", "draw"), rng.beta(*getattr(options.priors, name), (1, draws))
+        departing = SurveyErrors.of({"posterior": prior}, grid, np.ones(len(surveys), dtype=bool))
+        cover = departing.replicates(fitted[0], rng)[None]
+    return inference_data.build({"prior": prior, **survey_groups(surveys, prior_predictive=cover)})

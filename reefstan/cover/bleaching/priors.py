@@ -1,14 +1,15 @@
 """Priors of the bleaching model. They reach Stan as data, so changing one compiles nothing."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
 
+from reefstan._util.arguments import positive_number
 from reefstan.errors import DataError, check_choice
 
 # The thesis's alpha, beta, gamma and mu.
@@ -79,13 +80,9 @@ class Prior:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Priors:
-    """A prior for every parameter. The defaults are the Student-t set of Gu (2025), Table 4.1."""
+class SharedPriors:
+    """The priors that do not depend on the dynamics."""
 
-    growth: Prior = Prior(4, 1.6, 0.8)
-    bleaching: Prior = Prior(4, 0.9, 0.5)
-    recovery: Prior = Prior(4, 0.2, 0.2)
-    mortality: Prior = Prior(4, 0.35, 0.25)
     reef_sd: Prior = Prior(4, 0, 0.15)
     site_sd: Prior = Prior(4, 0, 0.15)
     observation_sd: Prior = Prior(4, 0, 0.1)
@@ -94,19 +91,46 @@ class Priors:
     # Beta shapes too, for correlated errors.
     rho: tuple[float, float] = (2.0, 2.0)
     kappa: tuple[float, float] = (2.0, 2.0)
+    # The SD of a normal about zero: for one SD of a covariate, or between any two categories.
+    effect: float = 0.25
+
+    if TYPE_CHECKING:
+
+        @property
+        def by_rate(self) -> dict[str, Prior]: ...
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = getattr(self, field.name)
-            read = _beta_shapes if field.name in BETA_PRIORS else _as_prior
-            object.__setattr__(self, field.name, read(field.name, value))
+            read = _READERS.get(field.name, as_prior)
+            object.__setattr__(self, field.name, read(field.name, getattr(self, field.name)))
 
     @property
     def rates(self) -> list[Prior]:
-        return [getattr(self, name) for name in RATES]
+        return list(self.by_rate.values())
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Priors(SharedPriors):
+    """A prior for every parameter. The defaults are the Student-t set of Gu (2025), Table 4.1."""
+
+    growth: Prior = Prior(4, 1.6, 0.8)
+    bleaching: Prior = Prior(4, 0.9, 0.5)
+    recovery: Prior = Prior(4, 0.2, 0.2)
+    mortality: Prior = Prior(4, 0.35, 0.25)
+
+    @property
+    def by_rate(self) -> dict[str, Prior]:
+        return {name: getattr(self, name) for name in RATES}
+
+
+@dataclass(frozen=True, kw_only=True)
+class DynamicsPriors(SharedPriors):
+    """The same for other dynamics, which name their own rates."""
+
+    by_rate: dict[str, Prior]
 
 
 def _beta_shapes(name: str, value: Any) -> tuple[float, float]:
@@ -120,7 +144,7 @@ def _beta_shapes(name: str, value: Any) -> tuple[float, float]:
     return float(value[0]), float(value[1])
 
 
-def _as_prior(name: str, value: Any) -> Prior:
+def as_prior(name: str, value: Any) -> Prior:
     if isinstance(value, Prior):
         return value
     if isinstance(value, Mapping):
@@ -131,6 +155,13 @@ def _as_prior(name: str, value: Any) -> Prior:
     raise DataError(
         f"The prior for {name} must be a Prior, or give df, location and scale, not {value!r}."
     )
+
+
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(BETA_PRIORS, _beta_shapes),
+    "effect": lambda name, scale: positive_number(f"The prior SD of an {name}", scale),
+    "by_rate": lambda _, priors: {name: as_prior(name, prior) for name, prior in priors.items()},
+}
 
 
 def _same_for_all_rates(rate: Prior, sd: Prior, observation_sd: Prior, shape: float) -> Priors:
@@ -173,3 +204,22 @@ def as_priors(priors: PriorsLike) -> Priors:
     for name in changes:
         check_choice("A key of priors", name, [field.name for field in fields(Priors)])
     return replace(base, **changes)
+
+
+def as_dynamics_priors(priors: Any, rates: Mapping[str, Prior]) -> DynamicsPriors:
+    """Priors from changes to the defaults, where the dynamics give those of the `rates`."""
+    if isinstance(priors, DynamicsPriors):
+        priors = vars(priors)
+    elif priors in ("student_t", Priors()):
+        priors = {}
+    if not isinstance(priors, Mapping) or priors.get("base", "student_t") != "student_t":
+        raise DataError(
+            f"The sets of priors are for the four bleaching rates. For other dynamics, give "
+            f"changes such as priors={{{next(iter(rates))!r}: Prior.normal(0.5, 0.5)}}."
+        )
+    changes = {**priors.get("by_rate", {}), **priors}
+    shared = [field.name for field in fields(SharedPriors)]
+    for name in changes.keys() - {"base", "by_rate"}:
+        check_choice("A key of priors", name, [*rates, *shared])
+    by_rate = {name: changes.get(name, prior) for name, prior in rates.items()}
+    return DynamicsPriors(by_rate=by_rate, **{k: changes[k] for k in shared if k in changes})

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from reefstan.cover.bleaching.effects import effects_statement
 from reefstan.cover.bleaching.identification import identifiability
 from reefstan.cover.bleaching.plots import plot_prior_posterior
 from reefstan.cover.bleaching.result import BleachingFit
@@ -56,6 +57,24 @@ def _whether_rates_differ(comparison: Comparison, shared: str, varying: str) -> 
     )
 
 
+def add_own_estimates(report: Report, fit: BleachingFit, name: str) -> None:
+    """The effects of covariates, if it has any."""
+    if not fit.options.effects:
+        return
+    effects, explained = fit.effects(), fit.variation_explained()
+    report.heading(f"Why do reefs differ under “{name}”?", 3)
+    report.notice(" ".join([effects_statement(effects, explained), *fit.caveats]))
+    report.figure(
+        fit.plot_effects(),
+        "The rates on the left are pulled towards what the covariates predict, so judge by the "
+        "effects on the right.",
+    )
+    caption = "The change in each rate, in the covariate's own units, with 90% intervals."
+    report.table(f"effects_{name}", effects, caption, headers={"p_positive": "P(above zero)"})
+    caption = "The share of the variance between reefs that the covariates explain."
+    report.table(f"variation_explained_{name}", explained, caption)
+
+
 def add_own_checks(report: Report, fit: BleachingFit) -> None:
     """Identifiability, prior sensitivity and pooling."""
     _identifiability(report, fit)
@@ -67,11 +86,12 @@ def add_own_checks(report: Report, fit: BleachingFit) -> None:
 def _identifiability(report: Report, fit: BleachingFit) -> None:
     found = identifiability(fit)
     report.heading("What do the surveys identify?", 3).notice(found.statement)
-    report.figure(
-        plot_prior_posterior(fit),
+    derived = (
         "Net growth is the yearly growth rate when cover is low. Equilibrium cover is where the "
-        "model would settle with no further disturbance. Each reef is the mean of its sites.",
+        "model would settle with no further disturbance. "
     )
+    caption = f"{derived * fit.options.is_bleaching}Each reef is the mean of its sites."
+    report.figure(plot_prior_posterior(fit), caption)
     caption = "Medians over the reefs. The width ratio is the posterior's over the prior's."
     report.table("identifiability", found.summary(), caption, decimals={"width_ratio": 2})
     report.table("reef_quantities", found.by_reef, "By reef: medians and 90% intervals.")
@@ -94,6 +114,6 @@ def _pooling(report: Report, fit: BleachingFit) -> None:
         "pooling_factors",
         pooling_factors(fit),
         "At 1, reefs take the population's rate or sites their reef's; at 0, each stands on its "
-        "own surveys. SD is the spread at that level, per year.",
+        "own surveys. SD is the spread at that level, on the scale on which rates are pooled.",
         decimals={"pooling_factor": 2},
     )

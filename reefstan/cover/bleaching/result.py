@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from reefstan._util.inference_data import draws_of
 from reefstan.cover.base import CoverFit
-from reefstan.cover.bleaching import new_sites, ode
+from reefstan.cover.bleaching import new_sites
 from reefstan.cover.bleaching.departures import simulate
+from reefstan.cover.bleaching.effects import Effects
 from reefstan.cover.bleaching.options import POOLINGS, BleachingOptions
-from reefstan.cover.bleaching.priors import BETA_PRIORS, PRIOR_SETS, RATES, Priors
+from reefstan.cover.bleaching.paths import GROUP, Paths
+from reefstan.cover.bleaching.prior_density import log_prior
+from reefstan.cover.bleaching.priors import PRIOR_SETS, DynamicsPriors, SharedPriors
 from reefstan.cover.bleaching.survey_errors import SurveyErrors
 from reefstan.cover.forecast import Forecast
 from reefstan.errors import check_choice
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 # What `summary` shows, and what must converge.
 PARAMETERS = (
     "population_rate",
+    "effect",
     "reef_sd",
     "site_sd",
     "observation_sd",
@@ -37,8 +40,8 @@ PARAMETERS = (
 )
 
 
-class BleachingFit(CoverFit):
-    """The healthy and bleached cover model of Gu (2025). Rates are per year."""
+class BleachingFit(Effects, CoverFit):
+    """The model of Gu (2025), with its equations or other dynamics. Rates are per year."""
 
     model = "bleaching"
 
@@ -51,7 +54,7 @@ class BleachingFit(CoverFit):
         return self.options.pooling
 
     @property
-    def priors(self) -> Priors:
+    def priors(self) -> SharedPriors:
         return self.options.priors
 
     @property
@@ -65,11 +68,15 @@ class BleachingFit(CoverFit):
             parts.append("each site's own start")
         if self.options.correlated:
             parts.append("correlated errors")
-        return f"bleaching model ({', '.join(parts)})"
+        for rate, columns in (self.options.effects or {}).items():
+            parts.append(f"{rate} by {' and '.join(columns)}")
+        return f"{self.options.dynamics_name} model ({', '.join(parts)})"
 
     @property
     def specification(self) -> str:
         priors = next((name for name, known in PRIOR_SETS.items() if known == self.priors), "own")
+        if not isinstance(dynamics := self.options.dynamics, str):
+            priors = "default" if self.priors == DynamicsPriors(by_rate=dynamics.rates) else "own"
         parts = [self.description, f"{priors} priors"]
         if self.options.observation_sd == "site":
             parts.append("an observation SD per site")
@@ -83,7 +90,8 @@ class BleachingFit(CoverFit):
 
     @property
     def divergence_remedy(self) -> str:
-        if self.pooling in ("partial_centered", "partial_noncentered"):
+        plain = self.pooling == "partial_noncentered" and self.options.is_bleaching
+        if plain or self.pooling == "partial_centered":
             return 'Try pooling="partial", the same model in a form that is easier to sample.'
         return super().divergence_remedy
 
@@ -94,7 +102,17 @@ class BleachingFit(CoverFit):
         return 'Independent errors make such modes sharp: fit again with errors="correlated".'
 
     def _main_estimates(self) -> tuple[str, pd.DataFrame]:
-        return "Population rates per year, with 90% intervals", self.rates("population")
+        unit = " per year" if self.options.is_bleaching else ""
+        return f"Population rates{unit}, with 90% intervals", self.rates("population")
+
+    @property
+    def name(self) -> str:
+        return self.options.dynamics_name
+
+    def add_estimates(self, report: "Report", name: str) -> None:
+        from reefstan.cover.bleaching.reporting import add_own_estimates
+
+        add_own_estimates(report, self, name)
 
     def add_checks(self, report: "Report", name: str) -> None:
         from reefstan.cover.bleaching.reporting import add_own_checks
@@ -120,7 +138,7 @@ class BleachingFit(CoverFit):
         return self._per_site("observation_sd")
 
     def rate_draws(self, level: str = "site") -> np.ndarray:
-        """Draws x units x RATES, for the level "site", "reef" or "population" (one unit).
+        """Draws x units x rates, for the level "site", "reef" or "population" (one unit).
 
         With no pooling there are only sites, so a higher level is the mean of its sites.
         """
@@ -133,12 +151,13 @@ class BleachingFit(CoverFit):
             return np.stack([rates[:, unit == at].mean(axis=1) for at in range(count)], axis=1)
         name = "population_rate" if self.pooling == "complete" else f"{level}_rate"
         rates = draws_of(self.idata, name)
-        return np.broadcast_to(rates.reshape(len(rates), -1, 4), (len(rates), count, 4))
+        rates = rates.reshape(len(rates), -1, rates.shape[-1])
+        return np.broadcast_to(rates, (len(rates), count, rates.shape[-1]))
 
     def rates(self, level: str = "reef", *, width: float = 0.9) -> pd.DataFrame:
         """Each rate's median and central interval, by "site", "reef" or "population"."""
         columns = interval_columns(self.rate_draws(level), width)
-        table = pd.DataFrame({"rate": RATES})
+        table = pd.DataFrame({"rate": self.options.rates})
         if level != "population":
             units = self.grid.sites if level == "site" else pd.DataFrame({"reef": self.grid.reefs})
             table = units.merge(table, how="cross")
@@ -149,20 +168,7 @@ class BleachingFit(CoverFit):
 
         The normal distributions that link the levels belong to the model, and are left out.
         """
-        priors, posterior = self.priors, self.idata["posterior"]
-        top = {"complete": "population_rate", "none": "site_rate"}.get(
-            self.pooling, "population_mean"
-        )
-        terms = [
-            p.log_density(posterior[top].to_numpy()[..., k]) for k, p in enumerate(priors.rates)
-        ]
-        for name in BETA_PRIORS:
-            if name in posterior:
-                terms.append(stats.beta.logpdf(posterior[name], *getattr(priors, name)))
-        for name in ("reef_sd", "site_sd", "observation_sd"):
-            if name in posterior:
-                terms.append(getattr(priors, name).log_density(posterior[name].to_numpy()))
-        return np.sum([term.reshape(*term.shape[:2], -1).sum(axis=2) for term in terms], axis=0)
+        return log_prior(self.idata["posterior"], self.options, self.design)
 
     def joint_log_likelihood(self) -> np.ndarray:
         """Chains x draws: the log likelihood of all the surveys, as weighted in the fit."""
@@ -181,30 +187,20 @@ class BleachingFit(CoverFit):
     def _errors(self, thin: int = 1) -> SurveyErrors:
         return SurveyErrors.of(self.idata, self.grid, self.weights > 0, thin)
 
-    def _trajectories(self, rates: np.ndarray, start: np.ndarray, years: int) -> np.ndarray:
-        # Twice the fit's steps, since later years and new sites were not part of its check.
-        steps = 2 * self.options.steps if self.options.solver == "fixed" else 8
-        return np.clip(ode.trajectories(rates, start, years, steps=steps), 0, 1)
-
-    def _paths(self, sites: np.ndarray, years: np.ndarray, thin: int) -> np.ndarray:
-        rates, start = self.rate_draws()[::thin], self.initial_cover_draws()[::thin]
-        cover = np.full((len(rates), len(years), len(sites)), np.nan)
-        for at, site in enumerate(sites):
-            age = np.asarray(years) - self.grid.first_year[site]
-            if age.max() >= 0:
-                path = self._trajectories(rates[:, site], start[:, site], age.max())
-                cover[:, age >= 0, at] = path[:, age[age >= 0]]
-        return cover
+    @property
+    def paths(self) -> Paths:
+        kept = draws_of(self.idata, "cover", GROUP) if GROUP in self.idata else None
+        return Paths(self.grid, self.options, self.rate_draws(), self.initial_cover_draws(), kept)
 
     def trajectory_draws(self, years: np.ndarray, *, thin: int = 1) -> np.ndarray:
         """Draws x years x sites: the smooth solution of the equations, with no departures."""
-        return self._paths(np.arange(len(self.grid.sites)), years, thin)
+        return self.paths.of(np.arange(len(self.grid.sites)), years, thin)
 
     def _on_reef(self, reef: int, years: np.ndarray, thin: int) -> tuple[np.ndarray, np.ndarray]:
         """A reef's trajectories in `years`, and the departures that its surveys imply."""
         grid, errors = self.grid, self._errors(thin)
         sites, rows = np.flatnonzero(grid.site_reef == reef), errors.rows_of(reef)
-        paths = self._paths(sites, np.r_[grid.years[grid.survey_year[rows]], years], thin)
+        paths = self.paths.of(sites, np.r_[grid.years[grid.survey_year[rows]], years], thin)
         fitted = paths[:, np.arange(len(rows)), grid.survey_site[rows] - sites[0]]
         rng = np.random.default_rng([self.seed, 3, reef])
         return paths[:, len(rows) :], errors.given_surveys(reef, fitted, years, rng)
@@ -244,12 +240,12 @@ class BleachingFit(CoverFit):
         grid, errors, wanted = self.grid, self._errors(), self._years(years)
         at = None if reef is None else grid.reefs.index(self.surveys.select(reefs=reef).reefs[0])
         rng = np.random.default_rng([self.seed, 1, 0 if at is None else at + 1])
-        rates = new_sites.rates(self.idata, at, rng)
+        rates = new_sites.rates(self.idata, self.options, self.design, at, rng)
         peers = len(grid.sites) if at is None else np.flatnonzero(grid.site_reef == at)
         peer = np.arange(len(rates)), rng.choice(peers, len(rates))
         start = new_sites.start(self.initial_cover_draws(), grid, at, initial_cover, rng)
         age = wanted - wanted[0]
-        cover = self._trajectories(rates, start, age[-1])[:, age]
+        cover = self.paths.solved(rates, start, age[-1])[:, age]
         if self.options.correlated:
             if at is None:
                 departure = simulate(rng, age[-1] + 1, 1, errors.rho, errors.kappa)[0][:, age]

@@ -4,19 +4,21 @@ import numpy as np
 import pandas as pd
 
 from reefstan._util.inference_data import draws_of
-from reefstan.cover.bleaching.identification import QUANTITIES, check_bleaching, reef_posterior
-from reefstan.cover.bleaching.priors import RATES
+from reefstan.cover.bleaching.identification import check_bleaching, quantities, reef_posterior
 from reefstan.cover.bleaching.result import BleachingFit
 from reefstan.results.power_scaling import CONFLICT, NOT_TESTED, PRIOR_LED, power_scaling
 
 
 def headline_draws(fit: BleachingFit) -> dict[str, np.ndarray]:
     """Draws of the quantities that describe a whole fit: means over reefs, and the SDs."""
-    draws = dict(zip(QUANTITIES, reef_posterior(fit).mean(axis=1).T, strict=True))
+    draws = dict(zip(quantities(fit), reef_posterior(fit).mean(axis=1).T, strict=True))
     for level in ("reef_sd", "site_sd"):
         if level in fit.parameters:
-            names = [f"{level}[{rate}]" for rate in RATES]
+            names = [f"{level}[{rate}]" for rate in fit.options.rates]
             draws |= dict(zip(names, draws_of(fit.idata, level).T, strict=True))
+    if "effect" in fit.parameters:
+        names = [f"effect[{label}]" for label in fit.design.labels]
+        draws |= dict(zip(names, draws_of(fit.idata, "effect").T, strict=True))
     return draws | {"observation_sd": fit.observation_sd_draws().mean(axis=1)}
 
 

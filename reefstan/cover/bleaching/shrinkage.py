@@ -5,7 +5,7 @@ import pandas as pd
 
 from reefstan._util.inference_data import draws_of
 from reefstan.cover.bleaching.identification import check_bleaching
-from reefstan.cover.bleaching.priors import RATES
+from reefstan.cover.bleaching.latent_scale import LatentScale
 from reefstan.cover.bleaching.result import BleachingFit
 
 
@@ -24,7 +24,8 @@ def pooling_factor(deviations: np.ndarray) -> np.ndarray:
 def pooling_factors(fit: BleachingFit) -> pd.DataFrame:
     """Per level and rate: 1 is complete pooling and 0 is none. `sd` is the level's median SD."""
     check_bleaching(fit)
-    table = pd.DataFrame({"level": np.repeat(["reef", "site"], 4), "rate": RATES * 2})
+    rates = fit.options.rates
+    table = pd.DataFrame({"level": np.repeat(["reef", "site"], len(rates)), "rate": rates * 2})
     if fit.pooling == "complete":
         return table.assign(pooling_factor=1.0, sd=0.0)
     if fit.pooling == "none":
@@ -33,7 +34,11 @@ def pooling_factors(fit: BleachingFit) -> pd.DataFrame:
         draws_of(fit.idata, name)
         for name in ("population_mean", "reef_latent", "site_latent", "reef_sd", "site_sd")
     )
-    deviations = reef - population[:, None], site - reef[:, fit.grid.site_reef]
+    population = LatentScale.of(fit.options).latent(population)
+    deviations = [reef - population[:, None], site - reef[:, fit.grid.site_reef]]
+    if fit.options.effects:
+        shifts = fit.design.shifts(draws_of(fit.idata, "effect"))
+        deviations = [level - shift for level, shift in zip(deviations, shifts, strict=True)]
     return table.assign(
         pooling_factor=np.concatenate([pooling_factor(level) for level in deviations]),
         sd=np.median(np.hstack([reef_sd, site_sd]), axis=0),
