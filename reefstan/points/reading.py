@@ -31,6 +31,8 @@ def read_points(
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
 ) -> FixedPoints:
     """Read the states of fixed points (wide or long), or transition counts per interval.
 
@@ -46,14 +48,24 @@ def read_points(
         point: The column or columns that together name a point.
         date: The column of dates in a long table.
         state: The column of codes in a long table.
-        sheet: A workbook's sheet, by name or by position from 1.
+        sheet: A workbook's sheet, by name or by position from 0.
         encoding: The file's code page, if it is not Unicode.
         delimiter: The column separator, if it is misjudged.
+        decimal: "." or ",", for counts such as 1,234 that the file does not settle.
+        header: The row that holds the column names, counted from 1, if it is misjudged.
     """
     check_choice("unknown", unknown, ["error", "missing"])
     points = [point] if isinstance(point, str) else list(point)
     expect = [*points, "point", date or "date", state or "state", *layouts.COUNT_COLUMNS]
-    table = read_table(source, sheet=sheet, encoding=encoding, delimiter=delimiter, expect=expect)
+    table = read_table(
+        source,
+        sheet=sheet,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header=True if header is None else header,
+        expect=expect,
+    )
     absent = [missing] if isinstance(missing, str | int | float) else missing
     coding = Coding(
         group_of=None if mapping is None else read_mapping(mapping),

@@ -155,3 +155,13 @@ def test_tatoosh(real_data):
     assert data.occupied.shape == (28, 14)
     assert data.occupied.sum() == 1500 * 28 - 2800 - 13
     assert data.occupied[:, data.states.index("B")].sum() == 21056
+
+
+def test_the_remedies_of_the_table_reader_are_options(read):
+    counts = "start;end;from;to;count\n2001;2002;B;B;1,200\n2001;2002;B;R;3\n2001;2002;R;R;4\n"
+    with pytest.raises(DataError, match="decimal="):
+        read(counts)
+    assert read(counts, decimal=".").transitions.tolist() == [[[1200, 0], [3, 4]]]
+
+    draft = "Quadrat,Point,May-90,Sep-90,Jun-91,May-92\nQ9,1,R,R,R,R\n"
+    assert read(draft + WIDE, header=3).transitions.tolist() == COUNTS
