@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -108,7 +109,7 @@ def site_values(surveys: Surveys, grid: Grid, name: str) -> pd.Series:
     refuse(missing.to_numpy(), "values are missing", "Fill them in, or leave those sites out.")
     values = column.to_numpy(dtype=float if is_number else str)
     first = values[grid.survey_age == 0]
-    same = np.isclose if is_number else np.char.equal
+    same: Any = np.isclose if is_number else np.char.equal
     refuse(
         ~same(values, first[grid.survey_site]),
         "the value changes between surveys",
@@ -135,7 +136,8 @@ def _coded(values: pd.Series) -> tuple[list[tuple[str, str]], np.ndarray, np.nda
 
 def _check_separable(rate: str, covariates: Mapping[str, np.ndarray], grid: Grid) -> None:
     """That the surveys could tell each effect from the others, and from chance between reefs."""
-    known, owners = np.empty((len(grid.sites), 0)), []
+    known = np.empty((len(grid.sites), 0))
+    owners: list[str] = []
     between_reefs = 0
     for name, columns in covariates.items():
         for column in columns.T:

@@ -5,7 +5,7 @@ their first axis, and `rho` and `kappa` are draws x 1. Surveys are ordered by si
 """
 
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -134,7 +134,7 @@ def _solve(
 def _chain_precision(carried: np.ndarray, visit: np.ndarray) -> np.ndarray:
     """The precision of successive departures, summed by visit: draws x visits x visits."""
     precision = np.zeros((len(carried), visit.max() + 1, visit.max() + 1))
-    terms = [(visit, 1), (np.roll(visit, 1), -carried)]
+    terms = [(visit, np.ones_like(carried)), (np.roll(visit, 1), -carried)]
     for (row, left), (column, right) in product(terms, terms):
-        np.add.at(precision, (slice(None), row, column), left * right / (1 - carried**2))
+        np.add.at(precision, cast(Any, np.s_[:, row, column]), left * right / (1 - carried**2))
     return precision

@@ -25,7 +25,9 @@ ASSOCIATIONS = (
 class Effects(CoverFit):
     """The part of `BleachingFit` that `effects=` adds."""
 
-    options: BleachingOptions
+    @cached_property
+    def options(self) -> BleachingOptions:
+        return BleachingOptions(**self.settings)
 
     @cached_property
     def design(self) -> Design:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from reefstan.cover.bleaching.latent_scale import LatentScale
+from reefstan.cover.bleaching.options import BleachingOptions
 from reefstan.cover.bleaching.priors import Prior, Priors
-from reefstan.cover.bleaching.stan_data import BleachingOptions
 from reefstan.cover.grid import Grid
 
 

@@ -13,7 +13,7 @@ from reefstan.cover.bleaching import ode
 from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE, RATES
 from reefstan.cover.grid import check_surveys
 from reefstan.errors import DataError
-from reefstan.results.diagnostics import interval_probabilities
+from reefstan.results.intervals import interval_probabilities
 from reefstan.surveys import Surveys
 
 PARAMETERS = (*RATES, "initial_cover")

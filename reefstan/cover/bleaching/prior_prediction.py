@@ -60,7 +60,8 @@ def prior_predictive(
     if options.correlated:
         rng = np.random.default_rng(seed)
         for name in ("rho", "kappa"):
-            prior[name] = ("chain", "draw"), rng.beta(*getattr(options.priors, name), (1, draws))
+            a, b = getattr(options.priors, name)
+            prior[name] = ("chain", "draw"), rng.beta(a, b, (1, draws))
         departing = SurveyErrors.of({"posterior": prior}, grid, np.ones(len(surveys), dtype=bool))
         cover = departing.replicates(fitted[0], rng)[None]
     return inference_data.build({"prior": prior, **survey_groups(surveys, prior_predictive=cover)})

@@ -1,7 +1,6 @@
 """A fitted bleaching model: its rates, trajectories and predictions."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +11,7 @@ from reefstan.cover.base import CoverFit
 from reefstan.cover.bleaching import new_sites
 from reefstan.cover.bleaching.departures import simulate
 from reefstan.cover.bleaching.effects import Effects
-from reefstan.cover.bleaching.options import POOLINGS, BleachingOptions
+from reefstan.cover.bleaching.options import POOLINGS
 from reefstan.cover.bleaching.paths import GROUP, Paths
 from reefstan.cover.bleaching.prior_density import log_prior
 from reefstan.cover.bleaching.priors import PRIOR_SETS, DynamicsPriors, SharedPriors
@@ -44,10 +43,6 @@ class BleachingFit(Effects, CoverFit):
     """The model of Gu (2025), with its equations or other dynamics. Rates are per year."""
 
     model = "bleaching"
-
-    @cached_property
-    def options(self) -> BleachingOptions:
-        return BleachingOptions(**self.settings)
 
     @property
     def pooling(self) -> str:

@@ -124,7 +124,7 @@ def _check_states(
         if len(found := np.argwhere(astray(path))):
             year, column = found[0]
             value = np.append(path[year], equations.cover_of(path)[year])[column]
-            what = "cover" if column == len(fractions) else f"state {column + 1}"
+            what = "cover" if column == path.shape[1] else f"state {column + 1}"
             fault = (
                 f"leaves 0 to 1 ({value:.3g})" if np.isfinite(value) else "turns NaN or infinite"
             )
