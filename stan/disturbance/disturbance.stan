@@ -37,12 +37,12 @@ parameters {
   // priors' centres and on about the right scale, which shortens warm-up.
   real<offset=prior_log_growth[1], multiplier=0.25> log_growth;
   real<offset=prior_logit_capacity[1], multiplier=0.25> logit_capacity;
-  real<offset=prior_log_rate[1], multiplier=0.25> log_rate;
+  real<offset=prior_log_rate[1], multiplier=0.15> mean_log_rate;
   real<offset=prior_log_aftermath[1], multiplier=0.25> log_aftermath;
   real<offset=prior_logit_severe_share[1], multiplier=0.25> logit_severe_share;
   real<offset=prior_logit_mild_survival[1], multiplier=0.25> logit_mild_survival;
   real<offset=prior_logit_severe_survival[1], multiplier=0.25> logit_severe_survival;
-  real<offset=prior_log_noise[1], multiplier=0.1> log_reef_noise;
+  real<offset=prior_log_noise[1], multiplier=0.05> mean_log_reef_noise;
   real<offset=prior_log_noise[1], multiplier=0.1> log_site_noise;
   real<offset=prior_log_noise[1], multiplier=0.1> log_survey_noise;
   real<offset=prior_noise_slope[1], multiplier=0.05> noise_slope;
@@ -61,6 +61,12 @@ parameters {
   matrix[n_years, n_regions] year_z;
   vector[n_years] drift_z;
   vector<lower=0>[n_censored] overshoot;
+}
+transformed parameters {
+  // Surveys tell the mean of their own reefs and years far better than the typical one, so that
+  // is what is sampled. These shifts need no Jacobian.
+  real log_rate = mean_log_rate - tempo_on_rate * mean(tempo_z) - exp(log_year_sd) * mean(year_z);
+  real log_reef_noise = mean_log_reef_noise - tempo_on_noise * mean(tempo_z);
 }
 model {
   // Fast-growing reefs tend to be the fragile ones, so one tempo scales three things.

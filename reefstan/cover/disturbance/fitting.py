@@ -25,7 +25,7 @@ from reefstan.results.storage import Stored
 from reefstan.surveys import Surveys
 
 PROGRAM = "disturbance/disturbance.stan"
-DEFAULT_SAMPLING = Sampling(warmup=150, draws=350, max_draws=2000)
+DEFAULT_SAMPLING = Sampling(warmup=200, draws=200, max_draws=2000)
 
 
 def programs(_options: DisturbanceOptions) -> list[str]:

@@ -158,9 +158,17 @@ def as_parameters(v):
     return Parameters.from_draws(natural_scale({name: np.array([x]) for name, x in v.items()}))
 
 
+def as_sampled(v):
+    v, tempo = dict(v), v["tempo_z"].mean()
+    years = np.exp(v["log_year_sd"]) * v["year_z"].mean()
+    v["mean_log_rate"] = v.pop("log_rate") + v["tempo_on_rate"] * tempo + years
+    v["mean_log_reef_noise"] = v.pop("log_reef_noise") + v["tempo_on_noise"] * tempo
+    return v
+
+
 def test_stan_log_density(record, engine):
     data, points = stan_data(record, DEFAULT_PRIORS), [some_values(seed) for seed in (1, 2, 3)]
-    stan = [log_density(PROGRAM, data, v, engine=engine)[0] for v in points]
+    stan = [log_density(PROGRAM, data, as_sampled(v), engine=engine)[0] for v in points]
     expected = [log_posterior(v, record) for v in points]
     assert np.diff(stan) == pytest.approx(np.diff(expected), abs=1e-6)
 
