@@ -32,6 +32,7 @@ from .cover import choose_reefs as choose_reefs
 from .cover import compare as compare
 from .cover import complete_reefs as complete_reefs
 from .cover import equilibrium_cover as equilibrium_cover
+from .cover import example_programme as example_programme
 from .cover import example_surveys as example_surveys
 from .cover import fit as fit
 from .cover import fit_least_squares as fit_least_squares

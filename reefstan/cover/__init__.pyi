@@ -31,6 +31,7 @@ from .design import thin_sites as thin_sites
 from .design import thin_surveys as thin_surveys
 from .disturbance import DisturbanceFit as DisturbanceFit
 from .ensemble.result import EnsembleFit as EnsembleFit
+from .examples import example_programme as example_programme
 from .fitting import fit as fit
 from .fitting import restore as restore
 from .forecast import Forecast as Forecast
