@@ -2,13 +2,23 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from reefstan.cli._fitting import CANDIDATES, DEFAULT_CANDIDATES, fit_poolings, write_comparison
+from reefstan.cli._fitting import fit_each
 from reefstan.cli._flags import add_model_flags, add_sampler_flags, model_options, sampler_options
 from reefstan.cli._output import add_folder_flag
 from reefstan.cli._reading import add_reading_arguments, surveys_from
+from reefstan.cover.bleaching.options import POOLINGS
 from reefstan.errors import DataError
+
+if TYPE_CHECKING:
+    from reefstan.cover.base import CoverFit
+
+# The bleaching models on offer, by name. Complete pooling also shares the starting cover, so only
+# shared_rates can show whether reefs differ in their rates.
+CANDIDATES = {name: {"pooling": name} for name in POOLINGS}
+CANDIDATES["shared_rates"] = {"pooling": "complete", "initial_cover": "site"}
+DEFAULT_CANDIDATES = ["partial", "none", "shared_rates", "complete"]
 
 
 def add_parser(subparsers: Any) -> None:
@@ -40,8 +50,8 @@ def run(args: argparse.Namespace) -> None:
 
     options = model_options(args, ["bleaching"])["bleaching"] | sampler_options(args)
     if not args.more and Path(args.file).suffix != ".nc":
-        names = args.poolings or DEFAULT_CANDIDATES
-        fits = fit_poolings(surveys_from(args), names, options, args.output)
+        models = {name: CANDIDATES[name] for name in args.poolings or DEFAULT_CANDIDATES}
+        fits = fit_each(surveys_from(args), models, options, args.output)
     elif args.poolings or args.reefs or args.years or len(options) > 1:
         raise DataError("Saved fits are compared as they are. To fit again, pass the surveys.")
     else:
@@ -51,3 +61,12 @@ def run(args: argparse.Namespace) -> None:
         loaded = [load(file, CoverFit) for file in files]  # type: ignore[type-abstract]
         fits = dict(zip(names, loaded, strict=True))
     write_comparison(fits, args.output)
+
+
+def write_comparison(fits: dict[str, "CoverFit"], folder: Path) -> None:
+    from reefstan.cover import compare
+
+    comparison = compare(fits)
+    print(f"\n{comparison}\n\nDrawing the report.", flush=True)
+    comparison.to_csv(folder / "tables")
+    print(f"Report: {comparison.to_html(folder / 'report.html')}")

@@ -70,7 +70,7 @@ def _true_cover(reefs: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     capacity = expit(rng.normal(0, 0.45, by_reef) + rng.normal(0, 0.25, by_site))
     cover = capacity * rng.uniform(0.4, 0.85, by_reef)
     path = []
-    for year in _YEARS:
+    for year in _YEARS.tolist():
         path.append(cover)
         cover = capacity / (1 + (capacity / cover - 1) * np.exp(-growth))
         loss = reefs["region"].map(_LOSSES.get(year + 1, {})).fillna(0).to_numpy(float)

@@ -65,3 +65,16 @@ def test_compare_asks_by_default_whether_rates_differ(file, monkeypatch):
     assert {fit.options.errors for fit in fits.values()} == {"correlated"}
     shared = rs.load("reefstan-report/shared_rates.nc").options
     assert (shared.pooling, shared.initial_cover) == ("complete", "site")
+
+
+def test_the_demo_ends_with_two_reports_that_link_to_each_other(tmp_path):
+    assert main(["demo", "-o", str(tmp_path), *BRIEF]) == 0
+    for name, other in (("status", "report"), ("report", "status")):
+        page = (tmp_path / f"{name}.html").read_text(encoding="utf-8")
+        assert f'<a href="{other}.html">' in page
+        assert "Simulated data." in page
+    assert len(pd.read_csv(tmp_path / "tables" / "ranking.csv")) == 3
+    assert len(pd.read_csv(tmp_path / "tables" / "status" / "status_by_region.csv")) == 3
+    surveys = rs.read_surveys(tmp_path / "simulated_surveys.csv")
+    assert surveys.simulated
+    pd.testing.assert_frame_equal(surveys.frame, rs.load(tmp_path / "logistic.nc").surveys.frame)
