@@ -31,6 +31,8 @@ transformed data {
   int G = max(whole_gap);
   vector[G] each_gap = linspaced_vector(G, 1, G);
   vector[n_visits] knock_on = 2 * (gap - 1) ./ square(gap);
+  vector[n_years] wave = sin(pi() / n_years * linspaced_vector(n_years, 0.5, n_years - 0.5));
+  wave /= sqrt(dot_self(wave));
 }
 parameters {
   // Offsets and multipliers leave the posterior as it is. They start the chains near the
@@ -59,7 +61,7 @@ parameters {
   vector[n_reefs] tempo_z;
   vector[n_reefs] capacity_z;
   matrix[n_years, n_regions] year_z;
-  vector[n_years] drift_z;
+  vector[n_years] drift_raw;
   vector<lower=0>[n_censored] overshoot;
 }
 transformed parameters {
@@ -67,8 +69,13 @@ transformed parameters {
   // is what is sampled. These shifts need no Jacobian.
   real log_rate = mean_log_rate - tempo_on_rate * mean(tempo_z) - exp(log_year_sd) * mean(year_z);
   real log_reef_noise = mean_log_reef_noise - tempo_on_noise * mean(tempo_z);
+  // They also tell the height of the drift's slowest wave, so that does not scale with its SD.
+  real log_wave_scale = prior_log_drift_sd[1] - log_drift_sd;
+  vector[n_years] drift_z = drift_raw + expm1(log_wave_scale) * dot_product(wave, drift_raw) * wave;
 }
 model {
+  target += log_wave_scale; // the Jacobian of drift_z
+
   // Fast-growing reefs tend to be the fragile ones, so one tempo scales three things.
   vector[n_reefs] tempo = tempo_z[reef_order];
   vector[n_reefs] growth = exp(log_growth + exp(log_tempo_sd) * tempo);

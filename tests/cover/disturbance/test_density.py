@@ -159,16 +159,24 @@ def as_parameters(v):
 
 
 def as_sampled(v):
+    """The program's own parameters, and the log Jacobian of the model's in them."""
     v, tempo = dict(v), v["tempo_z"].mean()
     years = np.exp(v["log_year_sd"]) * v["year_z"].mean()
     v["mean_log_rate"] = v.pop("log_rate") + v["tempo_on_rate"] * tempo + years
     v["mean_log_reef_noise"] = v.pop("log_reef_noise") + v["tempo_on_noise"] * tempo
-    return v
+    wave = np.sin(np.pi * (np.arange(len(v["drift_z"])) + 0.5) / len(v["drift_z"]))
+    scale = np.exp(DEFAULT_PRIORS["log_drift_sd"][0] - v["log_drift_sd"])
+    to_z = np.eye(len(wave)) + (scale - 1) * np.outer(wave, wave) / (wave @ wave)
+    v["drift_raw"] = np.linalg.solve(to_z, v.pop("drift_z"))
+    return v, np.linalg.slogdet(to_z).logabsdet
 
 
 def test_stan_log_density(record, engine):
     data, points = stan_data(record, DEFAULT_PRIORS), [some_values(seed) for seed in (1, 2, 3)]
-    stan = [log_density(PROGRAM, data, as_sampled(v), engine=engine)[0] for v in points]
+    stan = [
+        log_density(PROGRAM, data, raw, engine=engine)[0] - log_jacobian
+        for raw, log_jacobian in map(as_sampled, points)
+    ]
     expected = [log_posterior(v, record) for v in points]
     assert np.diff(stan) == pytest.approx(np.diff(expected), abs=1e-6)
 
