@@ -9,7 +9,8 @@ from reefstan.errors import DataError
 from reefstan.experiments import _point_fits as shared
 from reefstan.results.report import Report
 
-_TEXT_OPTIONS = ("empty", "unknown", "date", "state", "encoding", "delimiter")
+_TEXT_OPTIONS = ("empty", "unknown", "date", "state", "encoding", "delimiter", "decimal")
+_OTHER_OPTIONS = ("missing", "point", "sheet", "header")
 
 
 def run(analysis: Analysis) -> Report:
@@ -28,7 +29,7 @@ def run(analysis: Analysis) -> Report:
 def _read(analysis: Analysis) -> points.FixedPoints:
     table = analysis.settings.table("data")
     options: dict[str, Any] = {key: table.text(key) for key in _TEXT_OPTIONS if key in table}
-    options |= {key: table.value(key) for key in ("missing", "point", "sheet") if key in table}
+    options |= {key: table.value(key) for key in _OTHER_OPTIONS if key in table}
     if "dayfirst" in table:
         options["dayfirst"] = table.flag("dayfirst")
     dates = table.table("dates")
