@@ -6,7 +6,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --no-compile --editable
 # pip compiles nothing, to install sooner, so Python must be able to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint develop
+.PHONY: demo test lint docs pictures develop
 
 demo: $(VENV)/installed
 	$(BIN)/reefstan demo
@@ -17,6 +17,13 @@ test: develop
 lint: develop
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+
+docs: develop
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/index.html"
+
+pictures: $(VENV)/installed
+	$(BIN)/python docs/tools/pictures.py
 
 develop: $(VENV)/installed-for-development
 
@@ -30,5 +37,5 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/installed-for-development: pyproject.toml | $(BIN)/python
-	$(INSTALL) ".[test,lint]"
+	$(INSTALL) ".[test,lint,docs]"
 	@touch $@ $(VENV)/installed
