@@ -40,7 +40,8 @@ def average(
         findings.doubts.append(
             f"{row_list(table.lines[rows])}: rows that differ in {column!r} were averaged into "
             "one site. If they are separate places, name that column in reef= or site=; to keep "
-            f"only some, in where=; if they are replicates, pass transect={column!r}."
+            "only some, in where=; if it says what each row measures, in group=; if they are "
+            f"replicates, pass transect={column!r}."
         )
     # The mean of 179.9 and -179.9 degrees is on the other side of the world.
     first = {"row", "latitude", "longitude"}
@@ -55,10 +56,11 @@ def average(
 
 def _possible_place(table: Table, survey: Integers, columns: list[str], layout: Layout) -> str:
     """Pick a column named like a place, or one of words that parts otherwise like replicates."""
-    marks = [column for column in (layout.date, *layout.replicates) if column]
-    replicate = combine(survey, *(table.distinct(column)[0] for column in marks))
+    replicate = combine(survey, *(table.distinct(column)[0] for column in layout.replicates))
     for column in columns:
         parts = count_of(replicate, table.distinct(column)[0]) > count_of(replicate)
-        if words.is_place(column) or (parts and is_wordy(table, column)):
+        if words.is_place(column) or (
+            parts and is_wordy(table, column) and not words.is_remark(column)
+        ):
             return column
     return ""

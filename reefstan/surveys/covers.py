@@ -6,7 +6,7 @@ import pandas as pd
 from reefstan.errors import DataError
 from reefstan.surveys.codes import Floats, Mask, combine
 from reefstan.surveys.findings import Findings
-from reefstan.surveys.groups import ROUNDING
+from reefstan.surveys.groups import ROUNDING, cover_in
 from reefstan.surveys.questions import Impossible, Question
 from reefstan.surveys.samples import Samples
 from reefstan.surveys.summary import count
@@ -49,7 +49,7 @@ def sample_covers(samples: Samples, absent: str | None, findings: Findings) -> d
             f"{row_list(samples.lines(short))}: no coral, but the groups add up to under "
             f"{_SHORT:.0%}, so cover is taken as missing. If it is zero, write 0 for it."
         )
-    _doubt_unlisted_samples(samples, findings)
+    _check_unlisted(samples, covers["cover"], absent, findings)
     return covers
 
 
@@ -60,6 +60,9 @@ def _added(
     layout, shape = samples.layout, samples.out_of.shape
     total, lacking = np.zeros(shape), {}
     complete = (samples.groups.whole is not None) & (np.abs(samples.filled - 1) <= ROUNDING)
+    # If the rows take in every point, a group that has no row had no point.
+    is_implied = not absent and bool(layout.dataset or layout.own_total)
+    zero = absent == "zero" or layout.points or is_implied
     for member, (rows, values) in samples.parts(members).items():
         part, blank = np.zeros(shape), np.zeros(shape, dtype=bool)
         np.add.at(part, samples.sample[rows], np.nan_to_num(values[rows]))
@@ -68,8 +71,7 @@ def _added(
         # In a long table a blank is a row that somebody wrote, unless the rest leave it no room.
         gap = no_row | blank & (complete | (not layout.group)) & ~_declared(samples, member, rows)
         gap &= _surveyed(samples, rows)
-        zero = absent == "zero" or layout.points or (layout.dataset and not absent)
-        total += np.where((no_row | blank) & ~(gap & bool(zero)), np.nan, part)
+        total += np.where((no_row | blank) & ~(gap & zero), np.nan, part)
         if gap.any() and not zero:
             lacking[member] = gap
     if lacking:
@@ -115,8 +117,15 @@ def _report_gaps(
     partly_kept = pd.DataFrame(np.isfinite(total)).groupby(survey).transform("any").to_numpy()
     nothing_left = np.isnan(total).all() and len(samples.layout.cover) > 1
     is_zero = bool((gap & (complete | samples.layout.own_total)).any())
-    omits_zeros = is_zero or not (samples.values == 0).any()
-    is_mean_raised = (gap & partly_kept).any() and omits_zeros and (is_long or is_zero)
+    cells = samples.groups.amounts[samples.groups.members]
+    has_zeros = (samples.values == 0).any() or (cells == 0).any(axis=None)
+    omits_zeros = is_zero or (samples.groups.whole is None and not has_zeros)
+    # Where every other cell is there and cover is far from zero, a row has more likely been lost.
+    is_habit = cells.drop(columns=cover_in(cells, samples.layout)).isna().any(axis=None)
+    is_likely = is_long and (is_habit or gap.mean() > 0.1 or _nears_zero(total))
+    is_mean_raised = (gap & partly_kept).any() and (is_zero or (omits_zeros and is_likely))
+    # Taxa that come and go from sample to sample were looked for in all.
+    is_mean_raised |= omits_zeros and any((each != gap).any() for each in lacking.values())
     # One blank column among full ones may be a group that was not told apart in those years.
     is_sparse = is_long or len(samples.layout.cover) > 1
     if (
@@ -136,17 +145,40 @@ def _report_gaps(
         )
 
 
-def _doubt_unlisted_samples(samples: Samples, findings: Findings) -> None:
+def _check_unlisted(
+    samples: Samples, cover: Floats, absent: str | None, findings: Findings
+) -> None:
     """In a list of corals alone, a sample that has none leaves no trace."""
-    only_coral = samples.layout.cover and len(samples.groups.members) <= len(samples.layout.cover)
-    is_list = len(samples.first_rows) < len(samples.table) and not (samples.values == 0).any()
+    layout = samples.layout
+    only_coral = layout.cover and len(samples.groups.members) <= len(layout.cover)
     sizes = np.bincount(combine(samples.survey)[samples.first_rows])
-    if only_coral and is_list and np.ptp(sizes) > 0:
-        findings.doubts.append(
-            f"all rows: only coral is listed, with no zeros, and surveys have from {sizes.min()} "
-            f"to {sizes.max()} samples. If samples without coral were left out, cover is too "
-            "high: add a row with 0 for each."
+    is_list = sizes.sum() < len(samples.table) or (layout.group and sizes.max() > 2)
+    if not (only_coral and is_list and np.ptp(sizes) > 0) or (samples.values == 0).any():
+        return
+    problem = (
+        f"all rows: only coral is listed, with no zeros, and surveys have from {sizes.min()} to "
+        f"{sizes.max()} samples. If samples without coral were left out, cover is too high: add "
+        "a row with 0 for each."
+    )
+    is_told = absent == "missing" or (absent and np.isnan(samples.values).any())
+    if is_told or not (_nears_zero(cover) or np.nanmin(cover) < np.nanmean(cover) / 3):
+        findings.notes.append(f"Samples, {problem}")
+    elif _nears_zero(cover) and sizes.mean() < 0.9 * sizes.max() and not layout.dataset:
+        otherwise = "add a row with ND for each" if absent else "set absent= to 'missing'"
+        raise DataError(
+            f"{samples.table.source}, {problem} If they were not surveyed, {otherwise}."
         )
+    else:
+        findings.doubts.append(problem)
+
+
+def _nears_zero(cover: Floats) -> bool:
+    """Whether so many samples have barely any coral that some would be expected to have none."""
+    cover = cover[cover > 0]
+    if not len(cover):
+        return False
+    barely = cover <= np.clip(cover.min(), 0.15 * cover.mean(), 0.6 * cover.mean())
+    return bool(barely.sum() >= max(3, len(cover) / 10))
 
 
 def worked_example(samples: Samples, cover: Floats) -> str:

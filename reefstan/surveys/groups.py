@@ -191,15 +191,24 @@ def runs(
 
 
 def columns_that_add(amounts: pd.DataFrame, cover: list[str]) -> dict[str, list[str]]:
-    """Find each column that is the sum of the cover and its neighbours, and those columns."""
+    """Find each column that is the sum of the cover and other columns, and those columns."""
     found: dict[str, list[str]] = {}
     if amounts.shape[1] > _MAX_RUN:
         return found
     larger = amounts.fillna(0).ge(amounts[cover].sum(axis=1), axis=0).mean() > 0.9
     for column in amounts.columns[larger].drop(cover, errors="ignore"):
         total = amounts[column].fillna(0).to_numpy()
-        for run in runs(amounts.drop(columns=column), cover, [total]):
+        rest = amounts.drop(columns=column).fillna(0)
+        for run in (_terms(rest, total), *runs(rest, cover, [total])):
             sums = amounts[run].sum(axis=1).to_numpy()
-            if len(run) > len(cover) and np.mean(np.isclose(sums, total, rtol=0.01)) > 0.9:
+            if set(run) > set(cover) and np.mean(np.isclose(sums, total, rtol=0.01)) > 0.9:
                 found[column] = run
     return found
+
+
+def _terms(amounts: pd.DataFrame, total: Floats) -> list[str]:
+    """With more samples than columns, least squares finds a sum's terms wherever they stand."""
+    if len(amounts) <= amounts.shape[1]:
+        return []
+    weights = np.linalg.lstsq(amounts.to_numpy(float), total, rcond=None)[0]
+    return list(amounts.columns[weights > 0.5])

@@ -67,11 +67,12 @@ def kind(rows: Rows, column: str) -> Kind:
     cells = filled(rows.table, column)
     if _within_labels(rows, column):
         return Kind.SURELY
-    if not cells or holds_numbers(rows.table, column):
+    if not cells:
         return Kind.NO
+    are_numbers = holds_numbers(rows.table, column)
     if sum(map(words.is_group, cells)) > len(cells) / 2:
         return Kind.SURELY
-    if words.is_classification(column):
+    if words.is_classification(column) and (not are_numbers or words.is_identifier(column)):
         return Kind.PROBABLY
     if count_of(rows.label) > 1:
         return Kind.NO
@@ -80,6 +81,10 @@ def kind(rows: Rows, column: str) -> Kind:
     makes_wholes = len(sums) > 1 and adds_up(
         sums - whole * (np.round(sums / whole) - 1).clip(0), whole
     )
+    # Replicates do not add up to 100%, however they are numbered.
+    is_part = makes_wholes and len(sums) > 3 and not adds_up(rows.sums(column), whole)
+    if is_part and shared(code).mean() > 0.9 and len(cells) > 2:
+        return Kind.PROBABLY
     recurs = count_of(rows.reef, code) >= 1.3 * len(cells)
     many = len(cells) >= _MANY_WORDS and count_of(rows.sample, code) >= 3 * len(sums)
     sounds_benthic = sum(map(words.is_benthic, cells)) > 1

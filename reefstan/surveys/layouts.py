@@ -60,6 +60,11 @@ class Layout:
         named = [self.value] if self.value else dict.fromkeys((*self.cover, *self.macroalgae))
         return list(self.year_columns or named)
 
+    @property
+    def marks(self) -> list[str]:
+        """The columns that are known to tell the samples of a survey apart."""
+        return [column for column in (self.date, *self.replicates) if column]
+
     def used(self) -> set[Any]:
         """Every column that has a part."""
         single = {self.reef, self.site, self.year, self.date, self.group, self.value, self.total}

@@ -9,7 +9,17 @@ import pandas as pd
 from reefstan.errors import DataError, suggest
 from reefstan.surveys import vocabulary as words
 from reefstan.surveys.arguments import names
-from reefstan.surveys.codes import combine, holds_numbers, loose_numbers, shared, spread, varying
+from reefstan.surveys.codes import (
+    Integers,
+    combine,
+    count_of,
+    holds_numbers,
+    loose_numbers,
+    shared,
+    spread,
+    varying,
+)
+from reefstan.surveys.findings import Findings
 from reefstan.surveys.layouts import Layout, not_found
 from reefstan.surveys.questions import Arguments, Question
 from reefstan.tables import Table, name_key
@@ -18,12 +28,14 @@ from reefstan.tables.table import listing
 _MAX_LABELS = 2000
 
 
-def find_measures(table: Table, layout: Layout, given: Arguments) -> tuple[Table, Layout]:
+def find_measures(
+    table: Table, layout: Layout, given: Arguments, findings: Findings
+) -> tuple[Table, Layout]:
     """Add to a layout what holds the cover, the macroalgae and the total of points."""
     table, layout = _with_total(table, layout, given["total"])
     cover, macroalgae = names(given["cover"]), names(given["macroalgae"])
     if not layout.group and given["group"] is None:
-        layout = replace(layout, group=_group_column(table, layout, cover))
+        layout = replace(layout, group=_group_column(table, layout, cover, findings))
     if layout.group:
         if len(cover) == 1 and cover[0] in table and layout.value in (None, table.find(*cover)):
             layout, cover = replace(layout, value=table.require(cover[0])), ()
@@ -78,11 +90,15 @@ def mixes_groups(table: Table, column: str) -> bool:
     if not 1 < len(labels) <= _MAX_LABELS:
         return False
     others = 0 < sum(map(words.is_other_group, labels)) < len(labels)
-    spelt_out = words.usual(labels, words.HARD_CORAL) and not all(map(words.is_hard_coral, labels))
+    spelt_out = words.usual(labels, (*words.HARD_CORAL, "livecoral")) and not all(
+        map(words.is_hard_coral, labels)
+    )
     return bool(spelt_out) or (others and sum(map(words.is_group, labels)) > 1)
 
 
-def _group_column(table: Table, layout: Layout, cover: Sequence[str]) -> str | None:
+def _group_column(
+    table: Table, layout: Layout, cover: Sequence[str], findings: Findings
+) -> str | None:
     """Find a column of labels: one that holds those asked for, or coral among other groups."""
     free = layout.free(table)
     usual = [table.require(name) for name in words.GROUP if table.find(name) in free]
@@ -98,19 +114,48 @@ def _group_column(table: Table, layout: Layout, cover: Sequence[str]) -> str | N
         if is_plain and words.usual(_labels(table, column), words.CORAL):
             return column
     mixed = [column for column in free if mixes_groups(table, column)]
+    mixed = mixed or [column for column in free if _measures_coral(table, layout, column)]
     mixed.sort(key=lambda column: not words.usual(_labels(table, column), words.CORAL))
     if not mixed:
         return None
-    # A wide table may also have such a column, for the main kind of seabed at each site.
     values = cover[0] if cover else layout.value or _usual_value(table, layout)
-    if not values or (is_plain and words.is_classification(mixed[0])):
+    is_seabed = _is_kind_of_seabed(table, layout, mixed[0])
+    # Only a long table has a use for value=.
+    is_long = layout.value or (is_plain and words.is_classification(mixed[0]))
+    if not values or (is_long and not is_seabed):
         return mixed[0]
-    raise Question(
-        f"{table.source}: the rows of {values!r} may not all be coral, since column {mixed[0]!r} "
-        f"holds {listing(map(repr, _labels(table, mixed[0])))}.",
+    question = Question(
+        f"the rows of {values!r} may not all be coral, since column {mixed[0]!r} holds "
+        f"{listing(map(repr, _labels(table, mixed[0])))}.",
         [({"group": mixed[0]}, "if that column says what each row measures")],
         "If it only describes the place, set group= to False.",
     )
+    if not is_seabed:
+        raise question.about(table.source)
+    findings.doubts.append(f"cover: {question}")
+    return None
+
+
+def _measures_coral(table: Table, layout: Layout, column: str) -> bool:
+    """Whether a visit has a row for coral, and other rows for what may be anything."""
+    labels = _labels(table, column)
+    if not 1 < len(labels) <= _MAX_LABELS or not words.usual(labels, words.CORAL):
+        return False
+    visits = _visits(table, layout)
+    differs = count_of(visits, table.distinct(column)[0]) > count_of(visits)
+    return differs and sum(map(words.is_hard_coral, labels)) <= len(labels) / 2
+
+
+def _is_kind_of_seabed(table: Table, layout: Layout, column: str) -> bool:
+    """Whether each visit has just one label, and that says coral or bare ground."""
+    others = [label for label in _labels(table, column) if not words.is_hard_coral(label)]
+    is_bare = sum(map(words.is_bare, others)) > len(others) / 2
+    return is_bare and column not in varying(table, _visits(table, layout))
+
+
+def _visits(table: Table, layout: Layout) -> Integers:
+    keys = (layout.reef, layout.site, layout.year, *layout.marks)
+    return combine(*(table.distinct(column)[0] for column in keys if column))
 
 
 def _usual_value(table: Table, layout: Layout) -> str | None:
@@ -131,8 +176,7 @@ def _with_values(table: Table, layout: Layout, points: bool) -> tuple[Table, Lay
 
 
 def _ask_for_values(table: Table, layout: Layout) -> None:
-    keys = (layout.reef, layout.site, layout.year, layout.date, *layout.replicates)
-    visit = combine(*(table.distinct(column)[0] for column in keys if column))
+    visit = _visits(table, layout)
     table, visit = table.take(spread(visit)), visit[spread(visit)]
     repeated = shared(visit, table.distinct(layout.group or "")[0]).mean() > 0.5
     differing = varying(table, visit) if repeated else table.columns

@@ -7,6 +7,7 @@ import scipy  # its parts load on first use, which few files come to
 from reefstan.surveys import vocabulary as words
 from reefstan.surveys.codes import Floats, Integers, combine, count_of, loose_numbers
 from reefstan.surveys.findings import Findings
+from reefstan.surveys.kinds import is_wordy
 from reefstan.surveys.layouts import Layout
 from reefstan.tables import Table
 from reefstan.tables.cells import Cells
@@ -24,7 +25,10 @@ def part_namesakes(
     """Return the reefs' names, with a country, project or position after those that need one."""
     naming = [c for c in map(table.find, words.NAMING) if c and c not in layout.parts]
     naming = [column for column in naming if column not in (layout.reef, layout.site)]
-    places = [layout.carried.get(name) for name in ("latitude", "longitude")]
+    places = [
+        layout.carried.get(name) or next(filter(pattern.search, layout.free(table)), None)
+        for name, pattern in words.DEGREES.items()
+    ]
     if not naming and not all(places):
         return reefs
     columns = [table.distinct(c)[0] for c in (*naming, *places) if c]
@@ -35,7 +39,9 @@ def part_namesakes(
         [loose_numbers(some, c) if c else np.full(len(some), np.nan) for c in places]
     )
     degrees[(degrees == 0).all(axis=1) | (np.abs(degrees) > (90, 360)).any(axis=1)] = np.nan
-    naming = [column for column in naming if not _is_campaign(some, column, names, years[first])]
+    # Names such as "Site 1" recur by chance, and positions are better evidence than names.
+    by_names = bool(np.isnan(degrees).all()) and is_wordy(some, layout.reef or "")
+    naming = [c for c in naming if not _share_reefs(some, c, names, years[first], by_names)]
     site, year, parted, doubted = pd.factorize(sites[first])[0], years[first], [], []
     for reef, at in pd.Series(names).groupby(names, sort=False).indices.items():
         owners = [some.text(column)[at] for column in naming]
@@ -52,11 +58,13 @@ def part_namesakes(
     return names[record]
 
 
-def _is_campaign(table: Table, column: str, reefs: Cells, years: Integers) -> bool:
-    """Whether 'projects' merely follow one another, each returning to the same reefs."""
+def _share_reefs(table: Table, column: str, reefs: Cells, years: Integers, by_names: bool) -> bool:
+    """Whether 'projects' go to the same reefs: in turn, or to more than chance would name alike."""
     owner, reef = table.distinct(column)[0], pd.factorize(reefs)[0]
     returns = (pd.Series(owner).groupby(reef).nunique() > 1).sum()
-    return count_of(years, owner) == count_of(years) and bool(returns > max(count_of(reef) / 2, 1))
+    in_turn = count_of(years, owner) == count_of(years)
+    many = by_names and returns > 2 and column != table.find(*words.COUNTRY)
+    return bool((in_turn or many) and returns > max(count_of(reef) / 2, 1))
 
 
 def _kilometres(degrees: Floats) -> Floats:

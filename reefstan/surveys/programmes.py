@@ -73,8 +73,8 @@ def gcrmn(table: Table, given: Arguments) -> tuple[Table, Layout] | None:
     if (unnamed := table.missing(reef)).any():
         named = np.where(unnamed, table.text("position"), table.text(reef))
         table, reef = table.with_columns({"locality or position": named}), "locality or position"
+    # With the dataset and the date, this is the unit that GCRMN's own checks add up.
     samples = ["position", "habitat", "verbatim_depth", "parent_event_id", "event_id"]
-    samples += ["sampling_protocol", "recorded_by"]
     region = table.find("region", "higher_geography")
     return table, Layout(
         "GCRMN benthos",

@@ -26,6 +26,10 @@ class Question(DataError):
         remedy = ", or ".join(choices).replace(" , or", " or").strip()
         super().__init__(" ".join(filter(None, (problem, remedy and f"Pass {remedy}.", otherwise))))
 
+    def about(self, source: str) -> "Question":
+        """Name the file before the problem."""
+        return Question(f"{source}: {self.problem}", self.offers, self.otherwise)
+
 
 def read_or_ask(read: Callable[[Arguments], Reading], given: Arguments) -> Reading:
     """Read, or refuse with only those remedies that do not lead to an impossible reading."""

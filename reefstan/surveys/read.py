@@ -25,7 +25,7 @@ from reefstan.surveys.programmes import gcrmn, ncrmp, recognise
 from reefstan.surveys.questions import Arguments, read_or_ask
 from reefstan.surveys.reefcloud import reefcloud
 from reefstan.surveys.rows import survey_rows
-from reefstan.surveys.samples import Samples, to_samples
+from reefstan.surveys.samples import Samples, dead_apart, to_samples, without_repeated_totals
 from reefstan.surveys.sums import check_sums
 from reefstan.surveys.surveys import Surveys, check_site_count, is_true
 from reefstan.surveys.where import labels_as_cover
@@ -99,6 +99,7 @@ def read_surveys(
         dayfirst: Whether 03/04/2020 is 3 April.
         missing: Further codes for "not surveyed", such as -999.
         absent: "zero" or "missing", for a group that has no row or value in a surveyed sample.
+            Left out, it means "missing" unless the table shows that zeros were omitted.
         repeats: "mean" or "sum", for rows that share a sample and a label.
         rename: Reef names to replace, as {"Davies Rf": "Davies Reef"}.
         fill_down: Whether a blank reef, site or year means "as above".
@@ -136,6 +137,8 @@ def _read(table: Table, given: Arguments) -> tuple[pd.DataFrame, Findings]:
     for column in filter(None, (layout.reef, layout.site)):
         check_site_count(len(table.distinct(column)[1]), table.source)
     table = survey_rows(table, layout, given, findings)
+    table = dead_apart(table, layout, findings)
+    table, layout = without_repeated_totals(table, layout, findings)
     if not layout.year_columns:
         years = survey_years(table, layout, given["year_basis"], given["dayfirst"], findings)
     elif given["year_basis"]:
@@ -172,7 +175,7 @@ def _find_layout(table: Table, given: Arguments, findings: Findings) -> tuple[Ta
         raise DataError(f"{table.source} is not a ReefCloud export of points. Omit labelset=.")
     if getattr(given["source"], "attrs", {}).get("units") == "fraction" and not known.name:
         known = Layout(OWN_LAYOUT, units="fraction")
-    table, layout = find_measures(*resolve(table, known, given, findings), given)
+    table, layout = find_measures(*resolve(table, known, given, findings), given, findings)
     if layout.name == OWN_LAYOUT:
         marks = {table.find("cover_units"), table.find("simulated")}
         taken = replace(layout, replicates=()).used() | marks

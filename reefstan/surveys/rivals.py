@@ -5,15 +5,14 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from reefstan.errors import DataError
 from reefstan.surveys import vocabulary as words
 from reefstan.surveys.findings import Findings
-from reefstan.surveys.groups import ROUNDING, Groups, columns_that_add, constant, cover_in
+from reefstan.surveys.groups import ROUNDING, Groups, adds_up, columns_that_add, constant, cover_in
 from reefstan.surveys.layouts import Layout
 from reefstan.surveys.questions import Question
 from reefstan.tables import name_key
 from reefstan.tables.table import listing
-
-_POINTS = set(map(name_key, words.TOTAL))
 
 
 def all_the_coral(
@@ -29,15 +28,19 @@ def all_the_coral(
             cover[0], [n for n in groups.amounts if n not in (*cover, *corals)], findings
         )
     if not stated:
-        _ask_about_totals(cover[0], corals, layout, groups, source)
+        _ask_about_totals(cover[0], corals, layout, groups, source, findings)
+        _ask_about_species(cover[0], groups, source, findings)
     beside = _beside(cover[0], corals, layout, groups)
     if not beside:
         return layout
     listed = listing(map(repr, beside))
-    if stated:
+    is_bleached = all(map(words.is_bleached_coral, beside))
+    # Unless the sums say otherwise, genera beside "Hard coral" may be given as shares of it.
+    is_proven = layout.group or groups.whole is not None or groups.steady or is_bleached
+    if stated or (words.usual(cover, words.HARD_CORAL) and not is_proven):
         findings.doubts.append(f"cover: only {cover[0]!r} is counted, and not also {listed}.")
         return layout
-    if not all(map(words.is_bleached_coral, beside)):
+    if not is_bleached:
         raise Question(
             f"{source}: {cover[0]!r} is not all the hard coral, since it cannot include {listed}.",
             [({"cover": cover + beside}, "to add them up")],
@@ -56,8 +59,22 @@ def _doubt_spelling(cover: str, labels: list[str], findings: Findings) -> None:
         )
 
 
+def _ask_about_species(cover: str, groups: Groups, source: str, findings: Findings) -> None:
+    """Among species, 'Coral' is likely to be only the corals that were not identified."""
+    species = list(filter(words.is_species_code, groups.members))
+    if groups.whole is None or len(species) < 2 or words.usual([cover], words.HARD_CORAL):
+        return
+    problem = (
+        f"{cover!r} may not be all the hard coral, since {listing(map(repr, species), 10)} stand "
+        "beside it. Name in cover= all that are hard coral, even if that is the only one."
+    )
+    if groups.amounts[species].sum().sum() > 2 * groups.amounts[cover].sum():
+        raise DataError(f"{source}: {problem}")
+    findings.doubts.append(f"cover: {problem}")
+
+
 def _ask_about_totals(
-    cover: str, corals: list[str], layout: Layout, groups: Groups, source: str
+    cover: str, corals: list[str], layout: Layout, groups: Groups, source: str, findings: Findings
 ) -> None:
     """HC may be a species' code, and Coral only the corals that were not identified."""
     if words.usual([cover], words.HARD_CORAL):
@@ -67,7 +84,11 @@ def _ask_about_totals(
     totals = [name for name in corals if keys[name] in words.CORAL]
     others = [name for name in amounts if name != cover]
     is_code = words.group_key(cover).startswith("hc") and len(others) > 2
-    if layout.group and is_code and not totals and not any(map(words.is_other_group, others)):
+    is_reef_check = (
+        sum(name_key(name) in words.REEF_CHECK_CODES for name in others) > len(others) / 2
+    )
+    among_groups = is_reef_check or any(map(words.is_other_group, others))
+    if layout.group and is_code and not totals and not among_groups:
         raise Question(
             f"{source}: {cover!r} may be all hard coral, or one species among "
             f"{listing(map(repr, others))}.",
@@ -76,28 +97,44 @@ def _ask_about_totals(
         )
     if not layout.group:
         for column, run in columns_that_add(amounts, [cover]).items():
-            is_points = constant(amounts[column].to_numpy()) or name_key(column) in _POINTS
+            is_points = constant(amounts[column].to_numpy()) or name_key(column) in words.TOTAL_KEYS
             # A sum that takes in soft coral or sand is no rival, whatever it is called.
             totals = [total for total in totals if total != column]
             totals += [] if is_points or any(map(words.is_other_group, run)) else [column]
     for total in totals:
-        if (amounts[total] > amounts[cover] * (1 + ROUNDING)).any():
-            raise Question(
-                f"{source}: both {cover!r} and the larger {total!r} may be the hard coral.",
-                [({"cover": total}, "if that is the total")],
-                f"If {cover!r} is, name that in cover=.",
-            )
+        rest = amounts[total] - amounts[cover]
+        if not (rest > amounts[cover] * ROUNDING).any():
+            continue
+        fitting = [c for c in others if amounts[c].any() and (amounts[c] <= rest * 1.1).all()]
+        if any(
+            words.is_other_group(c) and adds_up(amounts[c].to_numpy(), rest.to_numpy())
+            for c in fitting
+        ):
+            continue
+        question = Question(
+            f"both {cover!r} and the larger {total!r} may be the hard coral.",
+            [({"cover": total}, "if that is the total")],
+            f"If {cover!r} is, name that in cover=.",
+        )
+        # A species would stand among others, and seldom be most of the coral.
+        if fitting or rest.sum() > amounts[cover].sum():
+            raise question.about(source)
+        findings.doubts.append(f"cover: {question}")
 
 
 def _beside(cover: str, corals: list[str], layout: Layout, groups: Groups) -> list[str]:
     """Pick the corals that are no part of the cover, by the sums or else by their size."""
     amounts = groups.amounts.fillna(0)
     bleached = list(filter(words.is_bleached_coral, corals))
-    present = [name for name in corals if amounts[name].any() or name in bleached]
     if groups.whole is not None or groups.steady:
-        return [name for name in present if name in groups.members]
+        others = [name for name in groups.members if name != cover]
+        return [
+            n for n in others if n in bleached or (words.may_be_hard_coral(n) and amounts[n].any())
+        ]
+    present = [name for name in corals if amounts[name].any() or name in bleached]
     present = [c for c in present if words.group_key(c).replace("total", "") not in words.CORAL]
-    if np.allclose(amounts[present].sum(axis=1), amounts[cover], rtol=ROUNDING):
+    sums = amounts[present].sum(axis=1).to_numpy()
+    if np.allclose(sums, amounts[cover], rtol=ROUNDING) or adds_up(sums, 100):
         return []
     # A column of bleached coral is often a share of the coral, not of the seabed.
     bleached = [b for b in bleached if layout.group or words.group_key(b) in words.BLEACHED_CODES]

@@ -1,6 +1,6 @@
 """Rows of any shape to samples: one cover for each photo, quadrat, transect or visit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,10 +26,10 @@ from reefstan.surveys.layouts import Layout
 from reefstan.surveys.names import plain
 from reefstan.surveys.questions import Arguments
 from reefstan.surveys.rivals import all_the_coral
-from reefstan.surveys.sampling_unit import find_samples
+from reefstan.surveys.sampling_unit import doubt_pooled_points, find_samples, repeated_totals
 from reefstan.surveys.units import fractions, shares
 from reefstan.tables import Table, name_key
-from reefstan.tables.table import listing
+from reefstan.tables.table import listing, row_list
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,11 @@ def to_samples(
     """Find the samples of each survey, their groups and their units."""
     if not (chosen := rows_of(table, layout, layout.cover)).any():
         raise DataError(f"{table.source}: no row of {layout.cover[0]!r} is left. Widen where=.")
-    named = [column for column in (layout.date, *layout.replicates) if column]
-    sample, found = find_samples(_rows(table, layout, survey, named), chosen, layout, given)
+    rows = _rows(table, layout, survey)
+    sample, found = find_samples(rows, chosen, layout, given)
+    is_told = given["transect"] is not None or table.find(*words.TRANSECT) or layout.name
+    if layout.points and not is_told:
+        doubt_pooled_points(rows, chosen, layout, findings)
     groups = find_groups(table, layout, sample)
     stated = any(name_key(name) != name_key(layout.value) for name in names(given["cover"]))
     layout = all_the_coral(layout, groups, table.source, stated, findings)
@@ -118,14 +121,44 @@ def to_samples(
         )
         out_of = np.full(shape, whole)
     samples = Samples(table, layout, sample, survey, groups, values, out_of)
-    findings.notes.append(_describe(samples, [*named, *found]))
+    findings.notes.append(_describe(samples, [*layout.marks, *found]))
     return samples
 
 
-def _rows(table: Table, layout: Layout, survey: Integers, named: list[str]) -> Rows:
+def dead_apart(table: Table, layout: Layout, findings: Findings) -> Table:
+    """Give another label to rows of coral that a second column marks as dead."""
+    if not layout.group or not all(map(words.is_hard_coral, layout.cover)):
+        return table
+    coral = table.take(at := np.flatnonzero(rows_of(table, layout, layout.cover)))
+    for column in layout.free(table):
+        codes, cells = coral.distinct(column)
+        if 1 < len(cells) <= 20 and (dead := np.isin([*map(name_key, cells)], words.DEAD)).any():
+            findings.doubts.append(
+                f"{row_list(coral.lines[dead[codes]])}: {column!r} says that this coral is dead, "
+                "so it is part of the seabed but not of the cover."
+            )
+            relabelled = table.cells.copy()
+            relabelled[at[dead[codes]], table.columns.index(layout.group)] = "Dead coral"
+            table = replace(table, cells=relabelled)
+    return table
+
+
+def without_repeated_totals(
+    table: Table, layout: Layout, findings: Findings
+) -> tuple[Table, Layout]:
+    """Keep one row of a sample whose cover is written on every row."""
+    if layout.group or layout.year_columns:
+        return table, layout
+    keys = (table.distinct(c)[0] for c in (layout.reef, layout.site, layout.year) if c)
+    again, columns = repeated_totals(_rows(table, layout, combine(*keys)), layout)
+    findings.leave_out(table.lines[again], "repeats its sample's cover")
+    return table.take(~again), replace(layout, replicates=(*layout.replicates, *columns))
+
+
+def _rows(table: Table, layout: Layout, survey: Integers) -> Rows:
     marks = [
         pd.factorize(np.array(list(map(plain, cells)), dtype=object))[0][codes]
-        for codes, cells in map(table.distinct, named)
+        for codes, cells in map(table.distinct, layout.marks)
     ]
     visit = combine(survey, *marks)
     columns = layout.values if layout.group or layout.year_columns else layout.cover

@@ -10,6 +10,7 @@ import pandas as pd
 from reefstan.surveys import vocabulary as words
 from reefstan.surveys.arguments import names
 from reefstan.surveys.codes import Integers, Mask, combine, count_of, holds_numbers, shared, varying
+from reefstan.surveys.findings import Findings
 from reefstan.surveys.groups import OVERFULL, adds_up, constant
 from reefstan.surveys.kinds import Kind, Rows, filled, in_blocks, is_wordy, kind, may_mark_samples
 from reefstan.surveys.layouts import Layout
@@ -17,6 +18,7 @@ from reefstan.surveys.questions import Arguments, Impossible, Offer, Question
 from reefstan.tables.table import listing
 
 _MAX_COLUMNS, _MAX_LEVELS = 10, 4
+_FEW_POINTS = 10
 
 
 def find_samples(
@@ -43,6 +45,29 @@ def find_samples(
     if repeats == "sum" or not repeated.any():
         return rows.sample, columns
     return _split_in_order(rows, repeated, layout, repeats), columns
+
+
+def doubt_pooled_points(rows: Rows, chosen: Mask, layout: Layout, findings: Findings) -> None:
+    """Points have no sums to show their transects, which matter if they differ in length."""
+    rows = replace(rows, amount=chosen.astype(float)).evidence(np.ones(len(chosen), dtype=bool))
+    pooled = rows.sums() / np.bincount(combine(rows.sample))
+    parts = {c: combine(rows.sample, *rows.codes(c)) for c in _candidates(rows, layout)}
+    parts = {
+        column: part
+        for column, part in parts.items()
+        if np.median(np.bincount(part)) >= _FEW_POINTS
+        and not (rows.table.missing(column).any() or words.is_remark(column))
+        and (in_blocks(part) or not is_wordy(rows.table, column))
+        and kind(rows, column) == Kind.NO
+    }
+    if column := min(parts, key=lambda column: parts[column].max(), default=""):
+        covers = pd.Series(rows.amount).groupby([rows.sample, parts[column]]).mean()
+        if (change := np.abs(covers.groupby(level=0).mean() - pooled).max()) > 0.001:
+            findings.doubts.append(
+                f"column {column!r}: points are pooled across it. If it tells samples apart, "
+                f"pass transect={column!r}, which moves cover by up to {change:.1%} of the "
+                "seabed. If not, set transect= to False."
+            )
 
 
 def _in_samples_of(rows: Rows, marked: Mask) -> Mask:
@@ -187,12 +212,36 @@ def _ask_about_kinds(
     corals = sum(map(words.is_hard_coral, labels))
     offers: list[Offer] = []
     advice = []
-    if layout.group or any(map(words.is_hard_coral, layout.cover)) or corals in (0, len(labels)):
+    if layout.group or any(map(words.is_hard_coral, layout.cover)) or corals == len(labels):
         offers.append(({"repeats": "sum"}, "to add them up, if all are live hard coral"))
-    else:
-        advice.append("If all are hard coral, set repeats= to 'sum'.")
+    elif not any(map(words.is_other_group, labels)) or corals > len(labels) / 2:
+        advice.append("Only if every one is live hard coral, set repeats= to 'sum'.")
     if not layout.group:
-        advice.insert(0, f"To choose among them, pass group={column!r} and cover= with labels.")
+        advice.insert(
+            0, f"To choose the hard corals, pass group={column!r} and name them in cover=."
+        )
     if kinds[column] < Kind.SURELY:
         advice.append("If they are replicates, name the column in transect=.")
     raise Question(problem, offers, " ".join(advice))
+
+
+def repeated_totals(rows: Rows, layout: Layout) -> tuple[Mask, list[str]]:
+    """Mark rows that only repeat their sample's cover, as beside each species of coral or fish.
+
+    Also return the columns that tell those samples apart.
+    """
+    none = np.zeros(len(rows.sample), dtype=bool)
+    if shared(rows.sample).mean() < 0.5:
+        return none, []
+    some = rows.evidence(~none)
+    candidates = _candidates(some, layout)
+    kinds = [column for column in candidates if kind(some, column) >= Kind.PROBABLY]
+    amount = pd.factorize(some.amount)[0]
+    for columns in _subsets(some, [c for c in candidates if c not in kinds]) if kinds else ():
+        sample = combine(some.sample, *some.codes(*columns))
+        is_constant = count_of(sample, amount) == count_of(sample)
+        has_kinds = count_of(sample, *some.codes(*kinds)) >= 1.5 * count_of(sample)
+        if is_constant and has_kinds and count_of(amount[shared(sample)]) > 2:
+            sample = combine(rows.sample, *rows.codes(*columns), pd.factorize(rows.amount)[0])
+            return pd.Series(sample).duplicated().to_numpy(), columns
+    return none, []

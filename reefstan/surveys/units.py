@@ -22,7 +22,7 @@ def fractions(
     signed = _percent_signs(table, layout)
     bare = np.where(signed, np.nan, values)
     if not (values < 0).any():
-        ask_if_counts(table, layout, groups, bare, units)
+        ask_if_counts(table, layout, groups, bare, units, findings)
     if (bad := (values < 0) | (values > 100 + _SLACK)).any():
         remedy = _remedy(values[bad])
         remedy += " For point counts, pass total= instead." * bool((values > 100).any())

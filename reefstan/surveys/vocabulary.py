@@ -21,13 +21,15 @@ GROUP = _names(
 )
 VALUE = _names("cover percent_cover value percent percentage fraction count")
 TOTAL = _names("total_points points n_points num_points points_total total n")
+TOTAL_KEYS = set(map(name_key, TOTAL))
 TRANSECT = _names("transect transect_no transect_number transect_id")
 REPLICATE = TRANSECT + _names(
     "quadrat quadrat_no quadrat_number quadrat_id replicate rep visit visit_no survey_id depth "
     "depth_m month day"
 )
+COUNTRY = _names("country country_name territory")
 # Within each of these, somebody else chose the names of the reefs.
-NAMING = _names("country country_name territory project project_name dataset dataset_id")
+NAMING = COUNTRY + _names("project project_name dataset dataset_id")
 CARRIED = {
     "latitude": ("latitude", "lat", "site_latitude", "decimal_latitude"),
     "longitude": ("longitude", "lon", "long", "lng", "site_longitude", "decimal_longitude"),
@@ -36,18 +38,24 @@ CARRIED = {
     "habitat": ("habitat",),
     "reef_id": ("reef_id",),
 }
+# Good enough as evidence of where a reef lies, though not to carry along.
+DEGREES = {
+    name: re.compile(rf"(?<![a-z])(?:{stems})(?![a-z])", re.IGNORECASE)
+    for name, stems in (("latitude", "lat|latitude?"), ("longitude", "long?|lng|longitude?"))
+}
 
 HARD_CORAL = _names("hardcoral hardcorals livehardcoral stonycoral stonycorals scleractinia")
 # These may also be a species' code, or all corals, or the corals that were not identified.
 CORAL = HARD_CORAL + _names("hc hcc livecoral coral corals")
 BLEACHED_CODES = _names("blhc hcb")
+REEF_CHECK_CODES = _names("sc rkc nia fs sp rc rb sd si ot")
 MACROALGAE = _names("macroalgae macroalgal macroalga fleshymacroalgae ma")
 
 _MEASURE = re.compile(
     r"percentage|percent|pct|coverage|cover|cov$|cvr$|fraction|proportion|^mean|mean$"
 )
 _BENTHIC = re.compile(
-    r"coral|alga|turf|sand|rubble|rock|spong|porifera|substrat|seagrass|cyano|zoanth|silt|abiotic"
+    r"cora[il]|alg[au]|turf|sand|rubble|rock|spong|porifera|substrat|seagrass|cyano|zoanth|silt|abiotic"
     r"|^others?$|^unknown$|^urchins$|^cca$|^hc$|^sc$|^ma$|acropora|porites|pocillopora"
 )
 _QUALITY = (
@@ -67,18 +75,27 @@ _GENUS = re.compile(
     r"|manicina|mussa|scolymia|oculina|ctenactis|herpolitha|halomitra|mycedium"
     r"|(?:acro|pocillo)porid(?:ae|s)?|poritidae|faviid(?:ae|s)?|fungiid(?:ae|s)?)(?![a-z])"
 )
+_BARE = "sand|rubble|rock|silt|pavement|abiotic|substrate"
 _NOT_CORAL = (
-    "alga[el]?|turf|cca|sand|rubble|rock|silt|pavement|sponges?|porifera|seagrass|cyanobacteria"
-    "|zoanthids?|abiotic|substrate|gorgonians?|octo|soft|dead|killed"
+    f"{_BARE}|alga[el]?|seaweeds?|turf|cca|sponges?|porifera|seagrass|cyanobacteria|zoanthids?|gorgonians?"
+    "|octo|soft|dead|killed"
 )
 _OTHER_GROUP = re.compile(
     rf"(?=.*(?:{_NOT_CORAL}))(?:{_NOT_CORAL}|{_QUALITY}|coral(?:s|line)?|macro|fleshy|crustose"
     r"|calcareous|bare|recently|with|and)+|others?|sc|ma|ta|rkc|nia"
 )
-_NOT_COVER = re.compile(r"dead|rubble|recruit|juvenile|densit|(?<![a-z])(?:sd|se|std|n)(?![a-z])")
+_NOT_COVER = re.compile(
+    r"dead|rubble|recruit|juvenile|densit|colonies|(?<![a-z])(?:sd|se|std|n)(?![a-z])"
+)
+# Corals without a stony skeleton, what is left of dead ones, and algae that are named after them.
+_NOT_STONY = re.compile(rf"{_NOT_CORAL}|corall[io]|fire|black|blue|lace|hydro|skeleton")
+DEAD = _names("dead deadcoral recentlydead olddead recentlykilled")
+STATISTICS = _names("se sd stderr stdev standarderror standarddeviation variance lower upper")
+_REMARK = re.compile(r"observer|diver|recorde|surveyor|analyst|annotator|note|comment|remark")
 _TOTAL = re.compile(r"(?:grand|sub)?(?:totals?|sum|all)(?:points|count|benthic)?")
 _PLACE = re.compile(
-    r"(?:sub|reef)?(?:site|station|region|sector|habitat|zone|island|country)(?:name|id|no|code)?"
+    r"(?:sub|reef|site)?(?:reef|site|station|region|sector|habitat|zone|island|country)"
+    r"(?:name|id|no|code)?"
 )
 _FINER = re.compile(
     r"tax[ao]|speci|genus|genera$|family|^form|growthform|morph|group|categor|class|label|benth"
@@ -110,9 +127,25 @@ def is_hard_coral(name: str) -> bool:
     return _GENUS.search(spaced) is not None and not _NOT_COVER.search(spaced)
 
 
+def may_be_hard_coral(name: str) -> bool:
+    """Whether a name says coral among other words, as 'HC_acro' and 'Brain coral' do."""
+    says_coral = re.search(r"coral|scleract|^hc[\W_]", name.casefold())
+    return is_hard_coral(name) or bool(says_coral and not _NOT_STONY.search(name_key(name)))
+
+
+def is_species_code(name: str) -> bool:
+    """Whether a name is written like OFAV or O. faveolata, which does not say what it is."""
+    return bool(re.fullmatch(r"[A-Z]{4}|[A-Z]\. ?[a-z]{4,}", name)) and not is_benthic(name)
+
+
 def is_other_group(name: str) -> bool:
     """Whether the whole of a name says algae, sand or the like; 'Sandy Point' does not."""
     return _OTHER_GROUP.fullmatch(group_key(name)) is not None
+
+
+def is_bare(name: str) -> bool:
+    """Whether a name says sand, rock or the like, on which nothing was found."""
+    return is_other_group(name) and re.search(_BARE, name_key(name)) is not None
 
 
 def is_group(name: str) -> bool:
@@ -136,11 +169,38 @@ def is_classification(column: str) -> bool:
     return _FINER.search(name_key(column)) is not None
 
 
+def is_identifier(column: str) -> bool:
+    """Whether a column's name says that its numbers stand for names."""
+    return name_key(column).endswith(("id", "code"))
+
+
 def is_place(column: str) -> bool:
     """Whether rows that differ in this column were probably surveyed in different places."""
     return _PLACE.fullmatch(name_key(column)) is not None
 
 
+def is_remark(column: str) -> bool:
+    """Whether a column's name says who surveyed, or what they noted."""
+    return _REMARK.search(name_key(column)) is not None
+
+
+def may_be_total(column: str) -> bool:
+    """Whether a column's name hints at all the points of a sample."""
+    is_cover = is_benthic(column) or says_percent(column)
+    return re.search("^n?tot|point|pts", name_key(column)) is not None and not is_cover
+
+
 def is_count(column: str) -> bool:
     """Whether a column's name suggests numbers of points."""
-    return name_key(column).endswith(("count", "counts", "points", "hits"))
+    return re.search("(?:counts?|points|pts|hits|^n|^freq)$", name_key(column)) is not None
+
+
+def is_length(column: str) -> bool:
+    """Whether a column's name suggests lengths of tape; 'Coral 5 m' is at a depth."""
+    is_named = re.fullmatch(r"\D*(?:[Ll]ength\D*|[ _(]c?m\)?)", column) is not None
+    return is_named and not says_percent(column)
+
+
+def says_percent(column: str) -> bool:
+    """Whether a column's name says that it holds cover, rather than what was counted."""
+    return "%" in column or group_key(column) != name_key(column)

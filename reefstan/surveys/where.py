@@ -54,7 +54,9 @@ def labels_as_cover(table: Table, given: Arguments) -> Arguments:
         return given
     for column, wanted in (given["where"] or {}).items():
         group = table.require(str(column))
-        if given["group"] is False or not mixes_groups(table, group):
+        is_other = given["group"] is not None and table.find(str(given["group"])) != group
+        has_coral = any(map(words.is_hard_coral, table.distinct(group)[1]))
+        if is_other or not (has_coral and mixes_groups(table, group)):
             continue
         labels = list(dict.fromkeys(table.text(group)[_matching(table, group, wanted)]))
         if len(labels) == 1 or all(map(words.is_hard_coral, labels)):

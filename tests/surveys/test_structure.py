@@ -141,9 +141,11 @@ def test_bleached_coral_is_alive_and_counted_once(read):
 
 def test_dead_coral_is_not_added_to_live(cover):
     text = "reef,year,group,state,cover\nA,2001,Coral,live,10.5\nA,2001,Coral,dead,5"
-    with pytest.raises(DataError, match=r"dead coral.*where=\{'state': \['live'\]\}"):
-        cover(text, repeats="sum")
+    with pytest.warns(ReefstanWarning, match="row 3: 'state' says that this coral is dead"):
+        assert cover(text, repeats="sum") == [0.105]
     assert cover(text, where={"state": "live"}) == [0.105]
+    with pytest.raises(DataError, match=r"dead coral.*where=\{'state': \['live'\]\}"):
+        cover(text.replace("group", "form").replace("cover", "coral"), repeats="sum")
 
 
 def test_counts_are_not_offered_as_missing_codes(cover):
