@@ -80,5 +80,13 @@ def complete(app, name, source):
         source[0] = "\n\n".join([source[0], *parts()])
 
 
+def public_base(app, name, cls, options, bases):
+    """Point to the nearest base that the reference describes."""
+    public = [base for base in cls.__mro__[1:] if getattr(reefstan, base.__name__, None) is base]
+    if public:
+        bases[:] = [f":py:class:`~reefstan.{public[0].__name__}`"]
+
+
 def setup(app):
+    app.connect("autodoc-process-bases", public_base)
     app.connect("source-read", complete)
