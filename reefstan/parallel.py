@@ -14,6 +14,8 @@ from reefstan._util.machine import cores_available, share_of_cores
 from reefstan._util.progress import progress_bar
 from reefstan.errors import DataError, EngineError
 
+__all__ = ["JobsFailed", "cluster_executor", "run_jobs"]
+
 T = TypeVar("T")
 Jobs = Mapping[str, Callable[[], T]]
 

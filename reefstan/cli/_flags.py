@@ -11,8 +11,8 @@ from reefstan.results.registry import MODELS, find_model
 
 SAMPLER: dict[str, dict[str, Any]] = {
     "seed": {"type": int, "metavar": "N", "help": "default: 1"},
-    "chains": {"type": int, "metavar": "N"},
-    "warmup": {"type": int, "metavar": "N", "help": "per chain"},
+    "chains": {"type": int, "metavar": "N", "help": "independent runs of the sampler (default: 4)"},
+    "warmup": {"type": int, "metavar": "N", "help": "iterations discarded from each chain"},
     "draws": {
         "type": int,
         "metavar": "N",
@@ -20,7 +20,7 @@ SAMPLER: dict[str, dict[str, Any]] = {
     },
     "max_draws": {"type": int, "metavar": "N", "help": "per chain, at most, without --draws"},
     "target_accept": {"type": float, "metavar": "P", "help": "raise it against divergences"},
-    "max_depth": {"type": int, "metavar": "N"},
+    "max_depth": {"type": int, "metavar": "N", "help": "a draw takes at most 2^N steps"},
     "cores": {"type": int, "metavar": "N", "help": "processor cores to use (default: all)"},
     "engine": {"choices": ["cmdstan", "stanli"], "help": "default: CmdStan if it is installed"},
 }
@@ -37,6 +37,12 @@ TABLE_FORM: dict[str, dict[str, Any]] = {
     "encoding": {"metavar": "NAME", "help": "a code page such as cp1250"},
     "delimiter": {"metavar": "MARK", "help": "one character, 'tab' or 'whitespace'"},
 }
+HEADER_AND_DECIMAL: dict[str, dict[str, Any]] = {
+    "header": {"type": int, "metavar": "ROW", "help": "the row that holds the column names"},
+    "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "'.' or ','"},
+}
+# Dozens of flags would bury the description in --help, and the message after a mistake.
+SHORT_USAGE = "%(prog)s FILE [options]"
 # Keeps a model's options apart from the reader's arguments of the same name.
 _PREFIX = "model_"
 
@@ -76,14 +82,21 @@ def add_model_flags(
     parser: argparse.ArgumentParser, models: Iterable[str] = MODELS, *, without: Sequence[str] = ()
 ) -> None:
     """A flag for each option of the models. One that they share is listed under the first."""
-    added = set()
+    added: set[str] = set()
     for model in models:
-        group = parser.add_argument_group(f"the {model} model")
-        for name, option in MODELS[model].options_class.offered().items():
-            for flag, arguments in _flags(name, option).items():
-                if name not in without and flag not in added:
-                    group.add_argument(flag, dest=_PREFIX + name, **arguments)
-                    added.add(flag)
+        flags = {
+            flag: {"dest": _PREFIX + name, **arguments}
+            for name, option in MODELS[model].options_class.offered().items()
+            for flag, arguments in _flags(name, option).items()
+            if name not in without
+        }
+        shared = ", ".join(flag for flag in flags if flag in added)
+        note = f"takes {shared}, as above" if shared else None
+        group = parser.add_argument_group(f"the {model} model", note)
+        for flag, arguments in flags.items():
+            if flag not in added:
+                group.add_argument(flag, **arguments)
+        added.update(flags)
 
 
 def _flags(name: str, option: Option) -> dict[str, dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from reefstan.cli._flags import (
     SAMPLER,
+    SHORT_USAGE,
     add_model_flags,
     add_sampler_flags,
     model_options,
@@ -19,9 +20,11 @@ def add_parser(subparsers: Any) -> None:
     """Register the command."""
     parser = subparsers.add_parser(
         "backtest",
+        usage=SHORT_USAGE,
         help="score forecasts from past years against simple baselines",
-        description="Refit at past origins, score the forecasts of the following years, and write "
-        "an HTML report and its tables. Finished fits are kept, so an interrupted run resumes.",
+        description="Fit the surveys up to each of several past years (the origins), score the "
+        "forecasts of the following years, and write an HTML report and its tables. Finished fits "
+        "are kept, so an interrupted run resumes.",
     )
     add = parser.add_argument
     add("--output", "-o", default="backtest", metavar="FOLDER", help="default: backtest")

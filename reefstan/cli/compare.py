@@ -24,8 +24,10 @@ DEFAULT_CANDIDATES = ["partial", "none", "shared_rates", "complete"]
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "compare",
+        usage="%(prog)s FILE [FIT ...] [options]",
         help="fit several models and report which the data support",
-        description="Fit several poolings to the surveys in FILE, or compare saved fits (.nc).",
+        description="Fit several poolings of the bleaching model, or of other --dynamics, to the "
+        "surveys in FILE. To compare other models, name the fits (.nc) that `reefstan fit` saved.",
     )
     parser.add_argument(
         "--poolings",

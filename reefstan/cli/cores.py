@@ -10,7 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reefstan._util.outputs import check_writable
-from reefstan.cli._flags import QUIET, SAMPLER, TABLE_FORM, TEMPERING, add_flags, given
+from reefstan.cli._flags import (
+    HEADER_AND_DECIMAL,
+    QUIET,
+    SAMPLER,
+    TABLE_FORM,
+    TEMPERING,
+    add_flags,
+    given,
+)
 from reefstan.cli._output import (
     add_report_flags,
     add_save_flag,
@@ -32,8 +40,7 @@ _READING: dict[str, dict[str, Any]] = {
     "axis": {"choices": ("depth", "age"), "help": "what the positions are"},
     "spacing": {"type": float, "metavar": "METRES", "help": "of samples in intervals (0.2)"},
     **TABLE_FORM,
-    "header": {"type": int, "metavar": "ROW", "help": "the row that holds the column names"},
-    "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "'.' or ','"},
+    **HEADER_AND_DECIMAL,
 }
 _SAMPLING: dict[str, dict[str, Any]] = {
     "seed": SAMPLER["seed"] | {"default": 1},
@@ -68,7 +75,9 @@ def add_parser(subparsers: Any) -> None:
     simulate = actions.add_parser("simulate", help="grow a reef and write its simulated core")
     _add_setup(simulate)
     simulate.add_argument("output", help="the CSV file to write")
-    simulate.add_argument("--axis", choices=("depth", "age"), default="depth")
+    simulate.add_argument(
+        "--axis", choices=("depth", "age"), default="depth", help="default: depth"
+    )
     simulate.add_argument("--spacing", type=float, help="metres or years between samples")
     simulate.set_defaults(run=partial(_with_flags, run_simulate))
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from reefstan.cli._flags import (
+    SHORT_USAGE,
     add_ahead_flag,
     add_model_flags,
     add_sampler_flags,
@@ -18,7 +19,14 @@ from reefstan.results.registry import MODELS
 
 
 def add_parser(subparsers: Any) -> None:
-    parser = subparsers.add_parser("fit", help="fit one model of cover, and save it")
+    parser = subparsers.add_parser(
+        "fit",
+        usage=SHORT_USAGE,
+        help="fit one model of cover, and save it",
+        description="Fit one model to the surveys in FILE, print its estimates and diagnostics, "
+        "and save it. Choose trend for what happened, bleaching (with any --dynamics) for rates, "
+        "and ensemble for forecasts.",
+    )
     parser.add_argument("--model", choices=MODELS, default="bleaching", help="default: bleaching")
     add_save_flag(parser, "fit.nc")
     add_report_flags(parser)

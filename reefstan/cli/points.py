@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from reefstan._util.arguments import real_number
 from reefstan.cli._flags import (
+    HEADER_AND_DECIMAL,
     QUIET,
     SAMPLER,
     TABLE_FORM,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _READER_OPTIONS = (
     *("empty", "mapping", "missing", "unknown", "dayfirst", "point", "date", "state"),
     *TABLE_FORM,
+    *HEADER_AND_DECIMAL,
 )
 _EITHER = {
     "warmup": SAMPLER["warmup"],
@@ -82,7 +84,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--point", action="append", metavar="COLUMN", help="a column that helps name a point")
     add("--date", metavar="COLUMN", help="the column of dates in a long table")
     add("--state", metavar="COLUMN", help="the column of codes in a long table")
-    add_flags(group, TABLE_FORM)
+    add_flags(group, TABLE_FORM | HEADER_AND_DECIMAL)
 
 
 def _add_fitting(parser: argparse.ArgumentParser) -> None:
@@ -97,8 +99,13 @@ def _add_sampling(parser: argparse.ArgumentParser) -> None:
     add_save_flag(parser)
     add_ahead_flag(parser, "--years", type=float, default=15, help="to project (default: 15)")
     add = parser.add_argument_group("the model").add_argument
-    add("--model", choices=("lotka_volterra", "linear"), default="lotka_volterra")
-    add("--sampler", choices=("tempering", "stan"), default="tempering")
+    add(
+        "--model",
+        choices=("lotka_volterra", "linear"),
+        default="lotka_volterra",
+        help="default: lotka_volterra",
+    )
+    add("--sampler", choices=("tempering", "stan"), default="tempering", help="default: tempering")
     add("--prior-mean", type=float, default=1e4, help="of each rate, per year (default: 10000)")
     add("--prior-sd", type=float, help="of each rate (default: the mean)")
     for title, flags in {"sampling": _EITHER, "tempering": TEMPERING, "Stan": _STAN}.items():

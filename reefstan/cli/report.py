@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from reefstan.cli._flags import add_sampler_flags, given, sampler_options
+from reefstan.cli._flags import SHORT_USAGE, add_sampler_flags, given, sampler_options
 from reefstan.cli._output import add_folder_flag
 from reefstan.cli._reading import add_reading_arguments, surveys_from
 from reefstan.errors import DataError
@@ -13,9 +13,10 @@ from reefstan.errors import DataError
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "report",
+        usage=SHORT_USAGE,
         help="write a status report: cover through time, and how it changed",
-        description="Fit the trend model to the surveys in FILE, or open a saved fit (.nc), and "
-        "write one page for a reader who is no statistician.",
+        description="Write one page for a reader who is no statistician. FILE holds surveys, to "
+        "which the trend model and those of the outlook are fitted, or is a saved fit (.nc).",
     )
     add_folder_flag(parser, "reefstan-status", "report.html, tables/ and the fit")
     parser.add_argument("--title", metavar="TEXT", help="of the page")

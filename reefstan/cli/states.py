@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from reefstan.cli._flags import (
     SAMPLER,
+    SHORT_USAGE,
     TABLE_FORM,
     add_ahead_flag,
     add_sampler_flags,
@@ -40,6 +41,7 @@ def add_parser(subparsers: Any) -> None:
     """Register the command."""
     parser = subparsers.add_parser(
         "states",
+        usage=SHORT_USAGE,
         help="model moves between coral and macroalgal states",
         description="Estimate yearly transitions between reef states, and write a report of "
         "projections, equilibrium and scenarios.",

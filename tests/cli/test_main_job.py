@@ -78,3 +78,18 @@ def test_the_demo_ends_with_two_reports_that_link_to_each_other(tmp_path):
     surveys = rs.read_surveys(tmp_path / "simulated_surveys.csv")
     assert surveys.simulated
     pd.testing.assert_frame_equal(surveys.frame, rs.load(tmp_path / "logistic.nc").surveys.frame)
+
+
+@pytest.mark.parametrize(
+    ("flags", "section"),
+    [
+        ("--dynamics logistic --covariates shelf --effects growth=shelf", "Why do reefs differ"),
+        ("--model ensemble --regions region", "Outlook</h2>"),
+    ],
+)
+def test_fit_takes_dynamics_effects_and_the_ensemble(tmp_path, flags, section):
+    surveys = rs.example_programme().select(years=(2018, 2023))
+    file = surveys.select(reefs=surveys.reefs[:4]).to_csv(tmp_path / "surveys.csv")
+    outputs = ["-o", str(tmp_path / "fit.nc"), "--report", str(page := tmp_path / "fit.html")]
+    assert main(["fit", str(file), *flags.split(), *outputs, *BRIEF]) == 0
+    assert section in page.read_text(encoding="utf-8")
