@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -52,3 +53,16 @@ def test_a_title_longer_than_its_figure_is_not_cut():
     picture = imread(io.BytesIO(to_png(figure, dpi=40)))
     assert picture.shape[1] > 4 * 40
     assert (picture[:, [0, -1]] == 1).all()
+
+
+def test_letters_that_the_font_lacks_come_from_another(monkeypatch):
+    # Matplotlib ships this font, which has the letter; a system's fonts vary.
+    monkeypatch.setattr("reefstan._util.plotting._fallback_fonts", lambda: ["STIXGeneral"])
+    figure, ((ax,),) = new_figure(size=(2, 2))
+    ax.set_yticks([0], ["の"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        to_png(figure, dpi=40)
+    monkeypatch.setattr("reefstan._util.plotting._fallback_fonts", list)
+    with pytest.warns(UserWarning, match="missing from font"):
+        to_png(new_figure(size=(2, 2))[0].suptitle("の").figure, dpi=40)

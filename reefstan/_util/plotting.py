@@ -4,19 +4,42 @@ import io
 import math
 import textwrap
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.font_manager import get_font_names
+from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#8C6D31")
 GREY = "#777777"
+# Matplotlib's own font lacks Chinese, Japanese, Korean and Thai. Systems come with some of these.
+_WIDER_FONTS = (
+    *("Arial Unicode MS", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Leelawadee UI"),
+    *("Noto Sans CJK JP", "Noto Sans Thai", "WenQuanYi Micro Hei"),
+)
+
+
+@cache
+def _fallback_fonts() -> list[str]:
+    installed = get_font_names()
+    return [name for name in _WIDER_FONTS if name in installed]
 
 
 class _Figure(Figure):
+    def draw(self, renderer: RendererBase) -> None:
+        """With further fonts for the letters of names that the first one lacks."""
+        if fallbacks := _fallback_fonts():
+            for text in self.findobj(Text):
+                if not text.get_text().isascii():
+                    text.set_fontfamily([*dict.fromkeys([*text.get_fontfamily(), *fallbacks])])
+        super().draw(renderer)
+
     def _repr_png_(self) -> bytes:
         """Shows in a notebook even when pyplot was never imported."""
         return to_png(self)

@@ -8,7 +8,7 @@ from reefstan.cores import plots
 from reefstan.cores.observations import describe_ungrowable, ungrowable
 from reefstan.cores.result import CoreFit
 from reefstan.cores.surfaces import likelihood_surface
-from reefstan.results.report import Report
+from reefstan.results.report import RHAT_AND_ESS, Report
 
 # Sediment thresholds are thousandths.
 PARAMETER_DECIMALS = dict.fromkeys(("mean", "sd", "median", "lower", "upper"), 5)
@@ -27,7 +27,9 @@ def report(
     page = Report(f"Reef history of {fit.core.name}", simulated=fit.simulated)
     _describe(page, fit)
     page.heading("The core")
-    page.figure(plots.plot_core(fit), "Observed classes beside the posterior's prediction.")
+    page.figure(
+        plots.plot_core(fit), "The core as it was logged, beside what the fitted model grows."
+    )
     caption = "Samples given the wrong class, among those fitted. The SD is across draws."
     page.table("misclassification", fit.misclassification(), caption, decimals=SCORE_DECIMALS)
     if held_out is not None:
@@ -39,7 +41,11 @@ def report(
     page.figure(plots.plot_ages(fit), "The band covers the free parameters, not the set-up.")
     page.table("ages", fit.ages(), "Years before present, with 90% intervals.")
 
-    page.heading("Parameters")
+    page.heading("Parameters").text(
+        "A tolerance is how well an assemblage grows in given conditions, from 0 to 1. epsilon is "
+        "the assemblages' growth rate; alpha_m is the competition within one, and alpha_s "
+        "that between neighbours."
+    )
     caption = "In the grey ranges, which the reef never meets, the core says little."
     page.figure(plots.plot_tolerances(fit), caption)
     page.table("parameters", fit.summary(), "With 90% intervals.", decimals=PARAMETER_DECIMALS)
@@ -54,7 +60,10 @@ def report(
         )
         page.figure(plots.plot_surface(grid), "Other parameters are held at the likeliest draw.")
 
-    page.heading("Sampling")
+    page.heading("Sampling").text(
+        "Each run has a ladder of chains. Those on the hotter rungs roam widely and pass what they "
+        f"find to the cold one, whose draws are kept. {RHAT_AND_ESS}"
+    )
     page.figure(plots.plot_traces(fit), "The cold chain of each run, for the largest R-hats.")
     caption = "Swap rates are with the next hotter rung. Round trips are per run."
     return page.table("ladder", fit.ladder, caption)

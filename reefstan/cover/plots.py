@@ -70,7 +70,8 @@ def plot_trajectories(
     figure.supylabel("Coral cover", fontsize=10)
     if len(shared) > 1:
         keys = [
-            Line2D([], [], color=c, marker="o", label=plain(f"Site {s}")) for s, c in shared.items()
+            Line2D([], [], color=c, marker="o", label=wrapped(f"Site {s}"))
+            for s, c in shared.items()
         ]
         figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     figure.suptitle(plain(fit.description[0].upper() + fit.description[1:]))
@@ -115,7 +116,8 @@ def plot_pointwise_elpd(fits: Fits, *, loo: Mapping[str, Loo] | None = None) -> 
 
 def _pointwise(fits: Fits, loo: Mapping[str, Loo] | None, column: str, label: str) -> Figure:
     named = {fits.description: fits} if isinstance(fits, CoverFit) else fits
-    size = (7.5, 2.4 + 1.3 * len(named))
+    longest = max(len(shortened(reef)) for fit in named.values() for reef in fit.grid.reefs)
+    size = (7.5, 1.7 + 0.055 * longest + 1.3 * len(named))
     figure, axes = panels(len(named), columns=1, size=size, sharex=True, sharey=True)
     for (name, fit), ax in zip(named.items(), axes, strict=True):
         result = (loo or {}).get(name) or fit.loo()
@@ -158,6 +160,6 @@ def plot_loo_pit(fit: CoverFit, *, pit: LooPit | None = None) -> Figure:
     reach, grid = ecdf_band(len(values)), np.linspace(0, 1, 401)
     band(right, [0, 1], [-reach] * 2, [reach] * 2, GREY)
     right.plot(grid, np.searchsorted(values, grid, "right") / len(values) - grid, color=COLOURS[0])
-    right.set(xlabel="LOO-PIT", ylabel="ECDF minus uniform")
+    right.set(xlabel="LOO-PIT", ylabel="Share below it, minus expected")
     figure.suptitle("Calibration of left-out predictions")
     return mark_simulated(figure, fit.simulated)

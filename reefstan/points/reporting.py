@@ -13,7 +13,7 @@ from reefstan.points.plots import MODEL_LABELS
 from reefstan.points.posterior import PointsFit
 from reefstan.points.projection import Projection
 from reefstan.points.selection import compare_models
-from reefstan.results.report import Report
+from reefstan.results.report import RHAT_AND_ESS, Report
 
 _REJECTION_LEVEL = 0.01
 # The usual rule of thumb: models within 2 AIC units are about equally well supported.
@@ -38,11 +38,13 @@ def report(
     if not fits:
         raise DataError("There is nothing to report. Give estimates, a posterior, or both.")
     page = Report(title, simulated=fits[0].data.simulated)
-    describe_data(page, fits[0].data)
+    if posterior and named and not posterior.diagnose(warn=False).ok:
+        page.notice("The posterior failed its diagnostics. Its section says what to do.", "warning")
     if named:
         describe_estimates(page, named)
     if posterior:
         describe_posterior(page, posterior, posterior.project(years))
+    describe_data(page, fits[0].data)
     return page
 
 
@@ -75,17 +77,21 @@ def describe_estimates(page: Report, estimates: Mapping[str, Estimate], prefix: 
     level = 2 + bool(prefix)
     table = compare_models(estimates)
     page.heading("Which model", level)
-    page.text("AIC scores a model's fit, with a penalty for each parameter. Lower is better.")
+    page.text(
+        "AIC scores a model's fit, with a penalty for each parameter. Lower is better. The "
+        "saturated model gives each interval between surveys its own probabilities, so it fits as "
+        "well as any can, but predicts nothing."
+    )
     page.notice(verdict(table))
     for estimate in estimates.values():
         for problem in estimate.problems:
             page.notice(problem, "warning")
+    page.figure(plots.plot_estimates(estimates), "The share of the points in each state.")
     caption = "Models by AIC. Deviance tests each against the saturated model."
     headers = {"aic": "AIC", "delta_aic": "ΔAIC", "weight_unsaturated": "weight without saturated"}
     shown = table.drop(columns="simulated", errors="ignore")
     decimals = {"weight": 2, "weight_unsaturated": 2}
     page.table(f"{prefix}models", shown, caption, headers=headers, decimals=decimals)
-    page.figure(plots.plot_estimates(estimates))
     caption = "A rank below the number of parameters means that the data cannot determine them all."
     page.table(
         f"{prefix}identifiability",
@@ -184,14 +190,14 @@ def describe_posterior(
         f"{fit.settings['starts']} searches. Rates have gamma priors with mean {fit.priors.mean:g} "
         f"and SD {fit.priors.sd:g} a year{', with exceptions' if fit.priors.rates else ''}. The "
         f"largest R-hat is {diagnosis.rhat:.3f} and the smallest bulk ESS {diagnosis.ess_bulk:.0f}."
-    )
+    ).text(RHAT_AND_ESS)
     for problem in diagnosis.problems:
         page.notice(problem, "warning")
     page.figure(plots.plot_posterior(fit), "Ticks mark the modes that chains started from.")
     summary = fit.summary().drop(columns="simulated", errors="ignore")
     page.table(f"{prefix}posterior", summary, "Parameters, with 90% intervals.")
     if fit.ladder is not None:
-        page.table(f"{prefix}ladder", fit.ladder, "Each run's ladder.")
+        page.table(f"{prefix}ladder", fit.ladder, "Each run's ladder of chains", folded=True)
     page.heading("Projection", level)
     page.text(
         "These are trajectories of expected cover if the rates stay as they were. They carry the "
@@ -199,7 +205,7 @@ def describe_posterior(
     )
     if not diagnosis.ok:
         page.notice("The draws failed their diagnostics, so these chances may be wrong.", "warning")
-    page.figure(plots.plot_projection(projection))
+    page.figure(plots.plot_projection(projection), "Each line is one draw of the rates.")
     outcomes = projection.outcomes().drop(columns="simulated", errors="ignore")
     caption = f"Distinct outcomes in {projection.times[-1]:.0f}, with their mean cover."
     page.table(f"{prefix}outcomes", outcomes, caption)

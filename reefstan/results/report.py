@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 from reefstan._util.files import PathLike, write_csv, write_text
 from reefstan._util.plotting import to_png
+from reefstan.engines.convergence import MAX_RHAT, MIN_ESS
 from reefstan.errors import check_choice
 from reefstan.version import __version__
 
@@ -24,6 +25,27 @@ _CONTENTS_FROM_HEADINGS = 4
 # On a phone, a figure wider than this many inches scrolls, as its text would shrink too far.
 _WIDEST_ON_PHONE = 7.5
 _MOST_ROWS = 2000
+
+# The columns of summaries and rankings, which every family has.
+_HEADERS = {
+    "sd": "SD",
+    "r_hat": "R-hat",
+    "ess_bulk": "bulk ESS",
+    "ess_tail": "tail ESS",
+    "elpd": "ELPD",
+    "se": "SE",
+    "elpd_diff": "difference to best",
+    "diff_se": "SE of difference",
+    "p_loo": "effective parameters",
+    "looic": "LOOIC",
+    "high_k": "high Pareto k",
+}
+
+# For any page that shows these two figures.
+RHAT_AND_ESS = (
+    f"R-hat compares independent runs of the sampler, and should be at most {MAX_RHAT}. ESS is "
+    f"how many independent draws the runs are worth, and should be at least {MIN_ESS}."
+)
 
 _Part = dict[str, Any]
 
@@ -84,11 +106,12 @@ class Report:
         self.tables[stem] = frame
         shown = frame.head(_MOST_ROWS)
         columns = [_cells(column, (decimals or {}).get(str(key))) for key, column in shown.items()]
+        headers = {**_HEADERS, **(headers or {})}
         return self._add(
             "table",
             caption=caption,
             name=name.replace("_", " "),
-            headers=[(headers or {}).get(key, str(key).replace("_", " ")) for key in frame.columns],
+            headers=[headers.get(key, str(key).replace("_", " ")) for key in frame.columns],
             numeric=[dtype.kind in "iuf" for dtype in frame.dtypes],
             rows=list(zip(*columns, strict=True)),
             total=len(frame),

@@ -51,17 +51,28 @@ def report(
 def add_fit(page: Report, fit: StatesFit, years: int, name: str = "") -> None:
     """The plain model's sections. `name` tells several fits on one page apart."""
     stem, of = (f"{name}_", f"{name}: ") if name else ("", "")
-    page.heading(f"{of}Transitions")
+    page.heading(f"{of}Transitions").text(
+        "Each year a reef is in one of a few states, and a transition is its move from one year's "
+        "state to the next. The chance of each move is estimated from how often it was seen."
+    )
     if fit.transitions is not None:
         page.text(fit.transitions.summary())
     for note in fit.notes:
         page.notice(note, "warning" if note.startswith("Check ") else "info")
     if fit.transitions is not None:
-        page.table(f"{stem}states", _state_table(fit, fit.transitions), "Covers run from 0 to 1.")
+        page.table(
+            f"{stem}states",
+            _state_table(fit, fit.transitions),
+            "The states. Mean covers run from 0 to 1.",
+        )
         page.figure(plots.plot_plane(fit), "Each arrow joins one reef in two consecutive years.")
     counts = fit.counts.rename_axis(index="to \\ from", columns=None).reset_index()
     page.table(f"{stem}counts", counts, "Yearly moves. Columns are source states.")
-    page.figure(plots.plot_posterior(fit), "Where the two curves agree, the data say little.")
+    page.figure(
+        plots.plot_posterior(fit),
+        "The prior is what was assumed of each chance, and the posterior what is known after the "
+        "surveys. Where the two curves agree, the data say little.",
+    )
     page.table(
         f"{stem}transitions", fit.transition_table(), "Transition probabilities.", headers=_HEADERS
     )
@@ -69,7 +80,8 @@ def add_fit(page: Report, fit: StatesFit, years: int, name: str = "") -> None:
     page.heading(f"{of}Equilibrium and projection")
     page.text(
         "These say what would follow if conditions stayed as they were; they are not forecasts. "
-        "Each year, the distance from equilibrium shrinks by about the damping ratio."
+        "The equilibrium is the share of reefs in each state in the long run. Each year, the "
+        "distance from it is divided by about the damping ratio."
     )
     if fit.state_cover is None:
         page.notice("The mean cover of each state is unknown, so cover is not projected.")
@@ -85,8 +97,9 @@ def add_fit(page: Report, fit: StatesFit, years: int, name: str = "") -> None:
     if fit.states == STATES:
         page.heading(f"{of}Scenarios")
         page.text(
-            "Each unit of x multiplies the odds, against staying, of a move towards coral by e, "
-            "and divides those of a move towards macroalgae by e. The sizes are assumed."
+            "Where would the reefs settle if conditions, x, were better or worse for coral? Each "
+            "unit of x multiplies the odds, against staying, of a move towards coral by 2.72, and "
+            "divides those of a move towards macroalgae by as much. The sizes are assumed."
         )
         page.figure(plots.plot_scenarios(fit), "After Table 2 of Lowe et al. (2011).")
         table = fit.scenario_table()
@@ -140,11 +153,12 @@ def add_covariates(page: Report, fit: CovariateFit) -> None:
         page.table("regions", table, "Equilibrium by region, at mean covariates.", headers=_HEADERS)
     caption = (
         "ELPD scores how well each pair is predicted from all the others, best first. Trust a "
-        "difference above 4 and twice its SE; high k counts the pairs whose score is unreliable."
+        "difference above 4 and twice its standard error (SE). A high Pareto k marks a pair whose "
+        "score is unreliable."
     )
     if not diagnosis.ok:
         caption += " The covariate fit failed its diagnostics, so its score may be wrong."
-    page.table("loo", compare(fit), caption)
+    page.table("loo", compare(fit), caption, decimals={"elpd_diff": 1, "diff_se": 1})
 
 
 def _state_table(fit: StatesFit, transitions: Transitions) -> pd.DataFrame:

@@ -115,7 +115,9 @@ def test_the_report_stands_alone_and_keeps_names_as_text(bleaching_train, brief_
     assert "<script" not in page
     assert "<b>" not in page
     assert "&lt;script&gt;alert(1)&lt;/script&gt;" in page
-    assert page.index("Simulated data") < page.index("is the only model") < page.index("<table")
+    assert (
+        page.index("Simulated data") < page.index("is the bleaching model") < page.index("<table")
+    )
     sources = re.findall(r'(?:src|href)="(?!#)([^"]{0,22})', page)
     assert len(sources) >= 4
     assert set(sources) == {"data:image/png;base64,"}

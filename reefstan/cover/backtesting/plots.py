@@ -8,7 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from reefstan._util.plotting import GREY, band, colour, mark_simulated, new_figure, panels, plain
+from reefstan._util.plotting import (
+    GREY,
+    band,
+    colour,
+    mark_simulated,
+    new_figure,
+    panels,
+    plain,
+    wrapped,
+)
 from reefstan.cover.backtesting.result import Backtest
 from reefstan.cover.forecast import Forecast
 from reefstan.errors import DataError
@@ -43,7 +52,10 @@ def plot_calibration(result: Backtest) -> Figure:
 def plot_skill(result: Backtest) -> Figure:
     """CRPS skill against persistence by origin and by lead, with 90% intervals."""
     figure, axes = new_figure(1, 2, size=(9, 3.8), sharey=True)
-    labels = {"origin": "Origin", "lead": "Years since the site's last survey"}
+    labels = {
+        "origin": "Origin (the last year fitted)",
+        "lead": "Years since the site's last survey",
+    }
     for ax, (by, label) in zip(axes[0], labels.items(), strict=True):
         table = result.skill(by=by, against="persistence")
         for index, model in enumerate(result.models):
@@ -53,7 +65,7 @@ def plot_skill(result: Backtest) -> Figure:
             ax.plot(x, rows["skill"], "o", color=colour(index), label=plain(model))
         ax.set_xticks(range(table[by].nunique()), table[by].unique())
         ax.axhline(0, color="black", linewidth=0.7)
-        ax.set_xlabel(label)
+        ax.set(xlabel=label, xlim=(-0.5, table[by].nunique() - 0.5))
         ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes[0, 0].set_ylabel("CRPS below persistence's")
     if result.models:
@@ -84,10 +96,10 @@ def plot_fans(
             _draw_fan(ax, forecast, surveys, colour(result.models.index(model)))
         ax.plot(surveys["year"], surveys["cover"], ".", color=GREY, markersize=3)
         ax.plot(surveys.groupby("year")["cover"].mean(), ".-", color="black", linewidth=0.7)
-        ax.set_title(plain(reef), fontsize=9)
+        ax.set_title(wrapped(reef), fontsize=9)
         ax.set_ylim(bottom=0)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(lambda cover, _: f"{100 * cover:.3g}%")
     figure.supylabel("Cover", fontsize=10)
     figure.suptitle(f"Forecasts by “{plain(model)}”")
     return mark_simulated(figure, result.surveys.simulated)

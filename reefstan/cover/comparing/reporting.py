@@ -8,9 +8,9 @@ from reefstan.cover import plots
 from reefstan.cover.base import CoverFit
 from reefstan.cover.p_values import PValues
 from reefstan.cover.pit import loo_pit
-from reefstan.results.diagnostics import MAX_RHAT, MIN_EBFMI, MIN_ESS, Diagnosis
+from reefstan.results.diagnostics import MIN_EBFMI, Diagnosis
 from reefstan.results.loo import Loo
-from reefstan.results.report import Report
+from reefstan.results.report import RHAT_AND_ESS, Report
 
 _REEFS_PER_FIGURE = 12
 _RATES_PER_FIGURE = 60
@@ -23,20 +23,12 @@ DIFFERENCES = (
 )
 
 _HEADERS = {
-    "elpd": "ELPD",
-    "se": "SE",
-    "elpd_diff": "difference to best",
-    "diff_se": "SE of difference",
-    "p_loo": "effective parameters",
-    "looic": "LOOIC",
-    "high_k": "high Pareto k",
     "pareto_k": "Pareto k",
     "max_depth_hits": "at depth limit",
     "rhat": "largest R-hat",
     "mean_rhat": "mean R-hat",
-    "r_hat": "R-hat",
-    "ess_bulk": "bulk ESS",
-    "ess_tail": "tail ESS",
+    "q25": "lower quartile",
+    "q75": "upper quartile",
     "ebfmi": "E-BFMI",
     "ok": "passed",
     "mean_distance": "mean distance from 0.5",
@@ -70,6 +62,11 @@ def _span(page: list[str], reefs: list[str]) -> str:
     return "" if len(page) == len(reefs) else f", {page[0]} to {page[-1]}"
 
 
+def who_is_who(fits: Mapping[str, CoverFit]) -> str:
+    """What the names in the verdict stand for."""
+    return " ".join(f"“{name}” is the {fit.specification}." for name, fit in fits.items())
+
+
 def add_models(report: Report, fits: Mapping[str, CoverFit]) -> None:
     first = next(iter(fits.values()))
     grid = first.grid
@@ -93,12 +90,15 @@ def add_models(report: Report, fits: Mapping[str, CoverFit]) -> None:
 
 
 def add_ranking(report: Report, ranking: pd.DataFrame) -> None:
-    report.heading("Which model predicts best?").text(
+    heading = "Which model predicts best?" if len(ranking) > 1 else "How well does it predict?"
+    report.heading(heading).text(
         "Each survey in turn is left out and predicted from all the others. ELPD, the expected "
         "log predictive density, adds up how probable the model found them: higher is better, and "
         "only differences mean anything. LOOIC is −2 times ELPD. Differences are paired survey by "
         "survey, and count as clear when they exceed both 4 and twice their standard error (SE). "
-        "This tests filling in a gap. To test forecasts, use reefstan.backtest."
+        "The effective parameters say how flexible a model is, and a high Pareto k marks a survey "
+        "whose score is unreliable. This tests filling in a gap. To test forecasts, use "
+        "reefstan.backtest."
     )
     _table(report, "ranking", ranking)
 
@@ -107,23 +107,24 @@ def add_diagnostics(
     report: Report, diagnoses: Mapping[str, Diagnosis], table: pd.DataFrame
 ) -> None:
     report.heading("Did sampling work?").text(
-        f"R-hat compares independent runs of the sampler, and should be at most {MAX_RHAT}. ESS is "
-        f"how many independent draws a run is worth, and should be at least {MIN_ESS}. A "
-        f"divergence, or an E-BFMI under {MIN_EBFMI}, means that it may have missed some values."
+        "A model is fitted by sampling: drawing many sets of parameters that suit the surveys. "
+        f"{RHAT_AND_ESS} A divergence (a step that went astray), or an E-BFMI (how freely the "
+        f"sampler moves) under {MIN_EBFMI}, means that it may have missed some values."
     )
     _table(report, "diagnostics", table.drop(columns=["chains", "rhat_parameter", "ess_parameter"]))
     for name, found in diagnoses.items():
         if found.problems:
-            report.notice(f"“{name}”: {' '.join(found.problems)}", "warning")
+            report.notice("\n".join([f"“{name}”:", *found.problems]), "warning")
 
 
 def add_p_values(report: Report, results: Mapping[str, PValues], summaries: pd.DataFrame) -> None:
     report.heading("Do the models reproduce the surveys?").text(
-        "Each posterior p-value is the share of replicated data sets whose statistic exceeds the "
-        "real one. Values near 0 or 1 mark something that the model misses."
+        "Each model makes up many sets of surveys. A p-value is the share of them whose statistic, "
+        "such as the mean or the lowest cover, exceeds the real one. Values near 0 or 1 mark "
+        "something that the model misses."
     )
     overall = stacked({name: found.overall.to_frame().T for name, found in results.items()})
-    _table(report, "p_values", overall, "Over all surveys.")
+    _table(report, "p_values", overall, "The p-value of each statistic, over all surveys.")
     _table(report, "p_value_summary", summaries, "Summaries of the p-values", folded=True)
     by_reef = stacked({name: found.by_reef for name, found in results.items()})
     _table(report, "p_values_by_reef", by_reef, "p-values by reef", folded=True)
@@ -133,6 +134,11 @@ def add_estimates(report: Report, fits: Mapping[str, CoverFit]) -> None:
     report.heading("Estimates")
     rated = {name: fit for name, fit in fits.items() if hasattr(fit, "rates")}
     if rated:
+        report.text(
+            "Rates come from equations that have no storms, heat or outbreaks in them. Where the "
+            "surveys span a crash, they describe the whole record, and growth can lie far below "
+            "the pace of recovery. To measure that, fit the years between crashes."
+        )
         name, fit = next(iter(rated.items()))
         reefs = fit.grid.reefs
         for at, page in enumerate(_pages(reefs[:_MOST_PANELS], _RATES_PER_FIGURE)):

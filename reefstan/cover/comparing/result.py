@@ -14,7 +14,9 @@ from reefstan.cover.comparing import verdict
 from reefstan.cover.comparing.eligibility import check_same_surveys, scores_of
 from reefstan.cover.comparing.plots import plot_differences
 from reefstan.cover.comparing.reporting import stacked
+from reefstan.cover.outlook import OutlookFit
 from reefstan.cover.p_values import PValues
+from reefstan.cover.status.reporting import add_outlook
 from reefstan.errors import DataError
 from reefstan.results.diagnostics import Diagnosis
 from reefstan.results.loo import Loo, is_clear, rank
@@ -88,13 +90,22 @@ class Comparison:
     def _conclusions(self) -> list[tuple[str, str]]:
         names = list(self.loo)
         provisional = [name for name in names[1:] if not self.is_firm(names[0], name)]
-        sound = all(found.ok for found in self._diagnoses.values())
-        sound &= not any(len(loo.unreliable) for loo in self.loo.values())
         return [
             (verdict.ranking_statement(self.ranking, provisional), "info"),
-            (verdict.trust_statement(self._diagnoses, self.loo), "good" if sound else "warning"),
+            self._trust(),
             *((f"“{n}” is not ranked. {why}", "warning") for n, why in self._unranked.items()),
         ]
+
+    def _trust(self) -> tuple[str, str]:
+        text = verdict.trust_statement(self._diagnoses, self.loo)
+        if not all(found.ok for found in self._diagnoses.values()):
+            return text, "warning"
+        if not any(len(loo.unreliable) for loo in self.loo.values()):
+            return text, "good"
+        # A high Pareto k calls for nothing if the lead stands without those surveys.
+        best, *others = self.loo
+        firm = others and all(self.is_firm(best, name) for name in others)
+        return text, "info" if firm else "warning"
 
     def _interpretations(self) -> list[str]:
         texts = [self.fits[name].interpret(name, self) for name in self.loo]
@@ -109,15 +120,22 @@ class Comparison:
 
     @cached_property
     def _report(self) -> Report:
-        title = "Comparison of coral cover models" if len(self.fits) > 1 else "Coral cover model"
-        report, ranked = Report(title, simulated=self._simulated), [*self.loo]
-        for text, level in self._conclusions():
+        (first, *others), ranked = self.fits.values(), [*self.loo]
+        title = "Comparison of coral cover models" if others else "Coral cover model"
+        report = Report(title, simulated=self._simulated)
+        for text, level in self._conclusions() if others else [self._trust()]:
             report.notice(text, level)
         if len(ranked) > 1:
             report.figure(self.plot(), sections.DIFFERENCES)
+        report.text(sections.who_is_who(self.fits))
+        if not others:
+            for why in self._unranked.values():
+                report.text(f"It is not scored on left-out surveys. {why}")
         for text in self._interpretations():
             report.text(text)
         sections.add_trajectories(report, self.fits)
+        if not others and isinstance(first, OutlookFit):
+            add_outlook(report, first, first, first.mean_cover())
         sections.add_models(report.contents(), self.fits)
         if ranked:
             sections.add_ranking(report, self.ranking)

@@ -57,9 +57,9 @@ def _faults(found: Diagnosis) -> str:
     ess = min(found.ess_bulk, found.ess_tail)
     faults = {
         f"{found.divergences} divergent draws": found.divergences > 0,
-        f"R-hat {found.rhat:.3f}": found.rhat > MAX_RHAT,
+        f"runs that disagree, with R-hat {found.rhat:.3f}": found.rhat > MAX_RHAT,
         f"only {ess:.0f} effective draws": ess < MIN_ESS,
-        f"E-BFMI {found.ebfmi:.2f}": found.ebfmi < MIN_EBFMI,
+        f"slow moves, with E-BFMI {found.ebfmi:.2f}": found.ebfmi < MIN_EBFMI,
         f"solver error {found.solver_error:.2g}": found.solver_error > MAX_SOLVER_ERROR,
     }
     named = ", ".join(text for text, failed in faults.items() if failed)

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from reefstan._util.plotting import mark_simulated, new_figure, plain
+from reefstan._util.plotting import mark_simulated, new_figure, shortened
 from reefstan.cover.disturbance.result import DisturbanceFit
 
 
@@ -35,6 +35,9 @@ def plot_disturbances(fit: DisturbanceFit) -> Figure:
     ax.set_facecolor("#DDDDDD")
     ax.grid(False)
     ax.locator_params(axis="x", integer=True)
-    ax.set_yticks(range(len(reefs)), [plain(reef) for reef in reefs], fontsize=7)
+    labels = rows["reef"].map(shortened)
+    if "site" in rows:
+        labels += " / " + rows["site"].map(lambda site: shortened(site, 16))
+    ax.set_yticks(range(len(reefs)), labels, fontsize=7)
     figure.colorbar(image, location="top", aspect=50, label="Probability of a disturbance")
     return mark_simulated(figure, fit.simulated)

@@ -24,12 +24,16 @@ _STATE_SPACE = (
 )
 
 
-def add_diagnostics(report: Report, fit: CoverFit) -> None:
+def add_diagnostics(report: Report, fit: CoverFit, forecaster: CoverFit) -> None:
     diagnosis = fit.diagnose(warn=False)
     report.heading("Checks of the calculation")
-    if diagnosis.ok:
+    # An ensemble's problems include those of its member `fit`.
+    problems = forecaster.diagnose(warn=False).problems
+    if not problems:
         report.notice("The calculation passed its checks.", "good")
-    for problem in diagnosis.problems:
+    elif diagnosis.ok:
+        report.text("The estimates of past cover passed their checks, but the outlook did not.")
+    for problem in problems:
         report.notice(problem, "warning")
     report.text(
         "The estimates come from several runs of a random calculation. The checks ask whether "
@@ -40,7 +44,7 @@ def add_diagnostics(report: Report, fit: CoverFit) -> None:
     report.table("diagnostics", diagnosis.to_frame(), "Diagnostics", folded=True)
 
 
-def add_methods(report: Report, fit: CoverFit, weighted: bool) -> None:
+def add_methods(report: Report, fit: CoverFit, forecaster: CoverFit, weighted: bool) -> None:
     is_trend = fit.model == "trend"
     model = _TREND if is_trend else f"Cover was estimated with reefstan's {fit.description}."
     weights = "weighted by the areas given" if weighted else "each counting alike"
@@ -53,5 +57,10 @@ def add_methods(report: Report, fit: CoverFit, weighted: bool) -> None:
         f"90% credible intervals. A change is stated as a fact if its probability is {SURE:.0%} "
         f"or more, and as probable from {PROBABLE:.0%}."
     )
+    if forecaster is not fit:
+        report.text(
+            "The outlook starts from the latest estimate, and adds the change that is forecast by "
+            f"the {forecaster.description}."
+        )
     for reference in sorted([*_REFERENCES, *[_STATE_SPACE] * is_trend]):
         report.text(reference)

@@ -7,13 +7,24 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
 
-from reefstan._util.plotting import COLOURS, GREY, band, mark_simulated, new_figure, panels, wrapped
+from reefstan._util.plotting import (
+    COLOURS,
+    GREY,
+    band,
+    mark_simulated,
+    new_figure,
+    panels,
+    shortened,
+    wrapped,
+)
 from reefstan.cover.status.wording import SURE
 
 _WIDTH = 5.9
 _TEXT = 11
+_MOST_NAMED_ON_MAP = 20
 _PAST, _AHEAD = COLOURS[:2]
 
 
@@ -49,13 +60,15 @@ def plot_mean_cover(
 def plot_reefs(table: pd.DataFrame, surveys: pd.DataFrame, top: float) -> Figure:
     """A panel for each reef in rows of `fit.mean_cover("reef")`, with its sites' surveys."""
     reefs = table.groupby("reef", sort=False)
-    size = (_WIDTH, 0.4 + 1.35 * -(-len(reefs) // 2))
+    titles = [wrapped(reef, 30) for reef in table["reef"].unique()]
+    further_lines = max(title.count("\n") for title in titles)
+    size = (_WIDTH, 0.4 + (1.35 + 0.17 * further_lines) * -(-len(reefs) // 2))
     figure, axes = panels(len(reefs), columns=2, size=size, sharex=True, sharey=True)
-    for (reef, rows), ax in zip(reefs, axes, strict=True):
+    for (reef, rows), title, ax in zip(reefs, titles, axes, strict=True):
         seen = surveys[surveys["reef"] == reef]
         ax.plot(seen["year"], seen["cover"], ".", color=GREY, ms=4, mew=0)
         _series(ax, rows, 0)
-        ax.set_title(wrapped(reef, 30), fontsize=10)
+        ax.set_title(title, fontsize=10)
         ax.tick_params(labelsize=10)
     _cover_axes(figure.axes[0], top, 4)
     return mark_simulated(figure, "simulated" in table)
@@ -84,14 +97,17 @@ def plot_map(reefs: pd.DataFrame) -> Figure:
             linewidths=0.5,
         )
         keys.append(Line2D([], [], color="#333333", marker=marker, mfc="white", ls="", label=label))
-    bar = figure.colorbar(dots, ax=ax, format=PercentFormatter(1), shrink=0.8)
+    bar = figure.colorbar(dots, ax=ax, format=FuncFormatter(_percent), shrink=0.8)
     bar.set_label("Cover when last surveyed", fontsize=_TEXT)
     ax.set_aspect(1 / squeeze, adjustable="datalim")
-    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW")))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: _degrees(y, "NS")))
     _legend(figure, keys)
-    return mark_simulated(figure, "simulated" in reefs)
+    mark_simulated(figure, "simulated" in reefs)
+    if len(reefs) <= _MOST_NAMED_ON_MAP:
+        _name_places(figure, ax, reefs["reef"], np.column_stack([longitude, latitude]))
+    return figure
 
 
 def plot_effort(table: pd.DataFrame) -> Figure:
@@ -107,6 +123,26 @@ def plot_effort(table: pd.DataFrame) -> Figure:
 def unwrapped(longitude: pd.Series) -> pd.Series:
     """From 0 to 360 where that keeps reefs on both sides of the date line together."""
     return longitude % 360 if longitude.max() - longitude.min() > 180 else longitude
+
+
+def _name_places(figure: Figure, ax: Axes, names: pd.Series, places: np.ndarray) -> None:
+    """Beside its marker, if there is a side where a name covers nothing and stays on the map."""
+    ax.margins(0.1)
+    figure.draw_without_rendering()
+    taken = [Bbox([dot - 5, dot + 5]) for dot in ax.transData.transform(places)]
+    for name, place in zip(names, places, strict=True):
+        for side, gap in (("left", 7), ("right", -7)):
+            label = ax.annotate(shortened(name, 20), place, (gap, 0), textcoords="offset points")
+            label.set(fontsize=9, ha=side, va="center")
+            box = label.get_window_extent()
+            if (
+                ax.bbox.containsx(box.x0)
+                and ax.bbox.containsx(box.x1)
+                and not box.count_overlaps(taken)
+            ):
+                taken.append(box)
+                break
+            label.remove()
 
 
 def _single(height: float) -> tuple[Figure, Axes]:
@@ -130,7 +166,7 @@ def _series(ax: Axes, rows: pd.DataFrame, marker_size: float) -> None:
 def _cover_axes(ax: Axes, top: float | None, year_ticks: int) -> None:
     ax.set_ylim(0, min(1, 1.05 * (top or ax.dataLim.y1) + 1e-3))
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda cover, _: f"{100 * cover:.3g}%"))
+    ax.yaxis.set_major_formatter(_percent)
     _year_axis(ax, year_ticks)
 
 
@@ -150,6 +186,10 @@ def _legend(figure: Figure, keys: list) -> None:
         handlelength=1.6,
         handletextpad=0.4,
     )
+
+
+def _percent(cover: float, _position: float) -> str:
+    return f"{100 * cover:.3g}%"
 
 
 def _degrees(value: float, sides: str) -> str:

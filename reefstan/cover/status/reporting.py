@@ -31,6 +31,8 @@ _REEFS_DRAWN = 300
 _CHANGES_LISTED = 5
 _RECENT_YEARS = 3
 
+_WHAT_TO_DO = "“Checks of the calculation”, near the end, says what to do."
+
 
 def status_report(
     source: Fit | Surveys,
@@ -84,12 +86,14 @@ def _write(forecaster: CoverFit, area: Areas, regions: Mapping[str, str], title:
     if not fit.diagnose(warn=False).ok:
         report.notice(
             "Do not rely on these figures yet: the calculation behind them failed its checks. "
-            "“Checks of the calculation”, near the end, says what to do.",
+            f"{_WHAT_TO_DO}",
             "warning",
         )
-    elif problems := forecaster.diagnose(warn=False).problems:
-        doubt = "Do not rely on the outlook yet: its calculation failed a check."
-        report.notice(f"{doubt} {problems[0]}", "warning")
+    elif not forecaster.diagnose(warn=False).ok:
+        report.notice(
+            f"Do not rely on the outlook yet: its calculation failed a check. {_WHAT_TO_DO}",
+            "warning",
+        )
     series = partial(fit.mean_cover, area=area, regions=regions, width=WIDTH)
     draws = partial(fit.mean_cover_draws, area=area, regions=regions)
     overall, sizes = series("all"), pd.Series(regions).value_counts()
@@ -101,10 +105,10 @@ def _write(forecaster: CoverFit, area: Areas, regions: Mapping[str, str], title:
         _add_changes(report, reefs, fit.surveys.years[-_RECENT_YEARS:][0])
         _add_map(report, reefs.assign(simulated=True) if fit.simulated else reefs)
     _add_reefs(report, series("reef"), reefs, fit.surveys.frame)
-    _add_outlook(report, fit, forecaster, overall, area, regions)
+    add_outlook(report, fit, forecaster, overall, area, regions)
     _add_effort(report, overall, fit.surveys)
-    methods.add_diagnostics(report, fit)
-    methods.add_methods(report, fit, area is not None)
+    methods.add_diagnostics(report, fit, forecaster)
+    methods.add_methods(report, fit, forecaster, area is not None)
     return report
 
 
@@ -224,14 +228,15 @@ def _add_reefs(
     _add_table(report, "mean_cover_by_reef", series, "Each reef's cover in every year")
 
 
-def _add_outlook(
+def add_outlook(
     report: Report,
     fit: CoverFit,
     forecaster: CoverFit,
     past: pd.DataFrame,
-    area: Areas,
-    regions: Mapping[str, str],
+    area: Areas = None,
+    regions: Mapping[str, str] | None = None,
 ) -> None:
+    """The next years by `forecaster`, after `past`, which is the mean cover by `fit`."""
     ahead = outlook(fit, forecaster, "all", area=area, regions=regions)
     end, last = ahead.iloc[-1], past["year"].iloc[-1]
     report.heading("Outlook").text(
@@ -247,13 +252,16 @@ def _add_outlook(
         f"Recent years and the next {YEARS_AHEAD}, by the {forecaster.description}.",
     )
     _add_table(report, "outlook", ahead, "The outlook as a table")
-    if len(set(regions.values())) > 1:
+    if regions and len(set(regions.values())) > 1:
         by_region = outlook(fit, forecaster, "region", area=area, regions=regions)
         _add_table(report, "outlook_by_region", by_region, "Each region's outlook")
 
 
 def _add_effort(report: Report, series: pd.DataFrame, surveys: Surveys) -> None:
-    report.heading("Survey effort").text(f"{repr(surveys).strip('<>')}.")
+    said = f"The report rests on {repr(surveys).strip('<>').removeprefix('Surveys: ')}."
+    if unseen := series["year"][~series["surveyed"]].tolist():
+        said += f" No reef was surveyed in {', '.join(map(str, unseen))}."
+    report.heading("Survey effort").text(said)
     report.figure(plots.plot_effort(series), "Estimates are less sure where few reefs were seen.")
     sites = surveys.frame["year"].value_counts().reindex(series["year"], fill_value=0)
     effort = series[["year", "reefs_surveyed"]].assign(sites_surveyed=sites.to_numpy())

@@ -96,3 +96,26 @@ def test_a_file_of_areas_keeps_names_as_text(tmp_path):
 def test_reefs_on_both_sides_of_the_date_line_stay_together():
     assert plots.unwrapped(pd.Series([179.0, -179.0])).tolist() == [179, 181]
     assert plots.unwrapped(pd.Series([-1.0, 1.0])).tolist() == [-1, 1]
+
+
+def test_a_failed_outlook_is_not_reported_as_passed(trend_fit, brief_fit):
+    failed = brief_fit(trend_fit.surveys, model="trend")
+    page = rs.status_report(rs.EnsembleFit({"trend": trend_fit, "other": failed})).render()
+    opening, checks = page.split("<img", 1)[0], page.split("Checks of the calculation</h2>")[1]
+    assert "Do not rely on the outlook" in opening
+    assert "R-hat" not in opening
+    assert "The calculation passed" not in checks
+    assert "“other”: The" in checks
+
+
+def test_a_name_on_the_map_covers_no_other_reef_or_name():
+    reefs = pd.DataFrame({"reef": ["Alone", "First", "Second", "Third"], "median": 0.3})
+    reefs = reefs.assign(
+        latitude=[-14, -15, -15, -15], longitude=[146, 147, 147, 147], previous_p_decline=0.5
+    )
+    figure = plots.plot_map(reefs)
+    figure.draw_without_rendering()
+    labels = figure.axes[0].texts
+    assert [label.get_text() for label in labels][:2] == ["Alone", "First"]
+    boxes = [label.get_window_extent() for label in labels]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
