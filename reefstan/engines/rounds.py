@@ -35,7 +35,9 @@ def draw(
     for number in count(1):
         divergent = chains.statistics["divergent__"]
         drawn, short_by = divergent.shape[1], shortfall(checked(chains.variables).values())
-        restart = restarts < _MOST_RESTARTS and divergent.any() and drawn * short_by < 2 * most
+        # A chain that diverges may be stuck, which looks hopeless; so one restart is always tried.
+        hopeful = restarts == 0 or drawn * short_by < 2 * most
+        restart = restarts < _MOST_RESTARTS and divergent.any() and hopeful
         more = sampling.draws if restart else next_round(drawn, short_by, sampling.draws, most)
         if not more:
             break

@@ -3,8 +3,9 @@ import pytest
 
 import reefstan as rs
 from reefstan import engines
-from reefstan.engines import Sampling, cmdstan_build
+from reefstan.engines import Sampling, cmdstan_build, rounds
 from reefstan.engines.convergence import next_round
+from reefstan.engines.settings import Chains
 from reefstan.results.diagnostics import diagnose
 
 # A narrow ridge, which takes several rounds; or, with a wide gap, two modes.
@@ -116,3 +117,18 @@ def test_a_default_cmdstan_that_cannot_compile_gives_way(run, monkeypatch):
     monkeypatch.setattr("shutil.which", lambda name: None)
     with pytest.warns(rs.ReefstanWarning, match="make was not found"):
         assert engines.choose_engine() == "stanli"
+
+
+def test_a_chain_stuck_in_divergences_gets_shorter_steps():
+    rng, steps = np.random.default_rng(1), []
+
+    def run(sampling, inits, report, tuning):
+        steps.append(None if tuning is None else tuning.step_size)
+        x, divergent = rng.normal(size=(4, sampling.draws)), np.zeros((4, sampling.draws))
+        if tuning is None or tuning.step_size >= 1:
+            x[0], divergent[0] = 3, 1
+        return Chains({"x": x}, {"divergent__": divergent}, np.ones(4), np.ones((4, 1)))
+
+    chains = rounds.draw(run, Sampling(draws=200, max_draws=2000), None, dict, None)
+    assert steps[:2] == [None, 0.5]
+    assert not chains.statistics["divergent__"].any()
