@@ -10,7 +10,7 @@ import numpy as np
 from reefstan.errors import DataError
 from reefstan.surveys import vocabulary as words
 from reefstan.surveys.arguments import names
-from reefstan.surveys.codes import count_of
+from reefstan.surveys.codes import Integers, combine, count_of
 from reefstan.surveys.findings import Findings
 from reefstan.surveys.questions import Arguments
 from reefstan.surveys.year_columns import find_year_columns, named_year_columns
@@ -64,6 +64,11 @@ class Layout:
     def marks(self) -> list[str]:
         """The columns that are known to tell the samples of a survey apart."""
         return [column for column in (self.date, *self.replicates) if column]
+
+    def visits(self, table: Table) -> Integers:
+        """Number the sets of rows that share a place, a year and all such marks."""
+        keys = filter(None, (self.reef, self.site, self.year, *self.marks))
+        return combine(*(table.distinct(column)[0] for column in keys))
 
     def used(self) -> set[Any]:
         """Every column that has a part."""

@@ -10,8 +10,6 @@ from reefstan.errors import DataError, suggest
 from reefstan.surveys import vocabulary as words
 from reefstan.surveys.arguments import names
 from reefstan.surveys.codes import (
-    Integers,
-    combine,
     count_of,
     holds_numbers,
     loose_numbers,
@@ -141,7 +139,7 @@ def _measures_coral(table: Table, layout: Layout, column: str) -> bool:
     labels = _labels(table, column)
     if not 1 < len(labels) <= _MAX_LABELS or not words.usual(labels, words.CORAL):
         return False
-    visits = _visits(table, layout)
+    visits = layout.visits(table)
     differs = count_of(visits, table.distinct(column)[0]) > count_of(visits)
     return differs and sum(map(words.is_hard_coral, labels)) <= len(labels) / 2
 
@@ -150,12 +148,7 @@ def _is_kind_of_seabed(table: Table, layout: Layout, column: str) -> bool:
     """Whether each visit has just one label, and that says coral or bare ground."""
     others = [label for label in _labels(table, column) if not words.is_hard_coral(label)]
     is_bare = sum(map(words.is_bare, others)) > len(others) / 2
-    return is_bare and column not in varying(table, _visits(table, layout))
-
-
-def _visits(table: Table, layout: Layout) -> Integers:
-    keys = (layout.reef, layout.site, layout.year, *layout.marks)
-    return combine(*(table.distinct(column)[0] for column in keys if column))
+    return is_bare and column not in varying(table, layout.visits(table))
 
 
 def _usual_value(table: Table, layout: Layout) -> str | None:
@@ -176,7 +169,7 @@ def _with_values(table: Table, layout: Layout, points: bool) -> tuple[Table, Lay
 
 
 def _ask_for_values(table: Table, layout: Layout) -> None:
-    visit = _visits(table, layout)
+    visit = layout.visits(table)
     table, visit = table.take(spread(visit)), visit[spread(visit)]
     repeated = shared(visit, table.distinct(layout.group or "")[0]).mean() > 0.5
     differing = varying(table, visit) if repeated else table.columns

@@ -102,7 +102,7 @@ def read_surveys(
             Left out, it means "missing" unless the table shows that zeros were omitted.
         repeats: "mean" or "sum", for rows that share a sample and a label.
         rename: Reef names to replace, as {"Davies Rf": "Davies Reef"}.
-        fill_down: Whether a blank reef, site or year means "as above".
+        fill_down: Whether a blank reef, site, region or year means "as above".
         labelset: A ReefCloud project's label set, with columns CODE and FUNCTIONAL GROUP.
         simulated: Label the surveys as simulated wherever they appear.
         sheet, header, encoding, delimiter, decimal: As in `reefstan.tables.read_table`.

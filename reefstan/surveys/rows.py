@@ -39,6 +39,7 @@ def survey_rows(table: Table, layout: Layout, given: Arguments, findings: Findin
     table = table.take(~totals)
     if given["fill_down"]:
         keys = (layout.reef, layout.site, layout.year, layout.date, *(given["where"] or ()))
+        keys += tuple(map(layout.carried.get, ("region", "shelf")))
         table = table.filled_down(
             filter(None, (*keys, *(layout.replicates if layout.group else ())))
         )

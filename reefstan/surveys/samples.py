@@ -15,6 +15,7 @@ from reefstan.surveys.codes import (
     Mask,
     combine,
     count_of,
+    shared,
     spread,
     varying,
 )
@@ -149,8 +150,9 @@ def without_repeated_totals(
     """Keep one row of a sample whose cover is written on every row."""
     if layout.group or layout.year_columns:
         return table, layout
-    keys = (table.distinct(c)[0] for c in (layout.reef, layout.site, layout.year) if c)
-    again, columns = repeated_totals(_rows(table, layout, combine(*keys)), layout)
+    if shared(visits := layout.visits(table)).mean() < 0.5:
+        return table, layout
+    again, columns = repeated_totals(_rows(table, layout, visits), layout)
     findings.leave_out(table.lines[again], "repeats its sample's cover")
     return table.take(~again), replace(layout, replicates=(*layout.replicates, *columns))
 

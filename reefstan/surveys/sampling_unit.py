@@ -231,8 +231,6 @@ def repeated_totals(rows: Rows, layout: Layout) -> tuple[Mask, list[str]]:
     Also return the columns that tell those samples apart.
     """
     none = np.zeros(len(rows.sample), dtype=bool)
-    if shared(rows.sample).mean() < 0.5:
-        return none, []
     some = rows.evidence(~none)
     candidates = _candidates(some, layout)
     kinds = [column for column in candidates if kind(some, column) >= Kind.PROBABLY]

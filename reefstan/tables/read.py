@@ -164,6 +164,9 @@ def _lines_of_words(cells: Cells) -> int:
 def _find_header(cells: Cells, expected: set[str]) -> int:
     """The header has the most expected names, or else is the first row to span the data."""
     matches = _matches(cells, expected)
+    # Expected names may also be labels in the data, such as Coral or Porites.
+    for row in np.flatnonzero(matches > 1):
+        matches[row] *= not (_has_number(cells[row]) and _repeats_a_word(cells, row))
     if matches.max() > 1:
         return int(matches.argmax())
     filled = cells[:_HEADER_WITHIN] != ""
@@ -173,8 +176,17 @@ def _find_header(cells: Cells, expected: set[str]) -> int:
     used[0] = used[0] and used.sum() == 1
     spanning = np.flatnonzero(wide & filled[:, used].all(axis=1))
     top = next((int(row) for row in spanning if not cells[row, 0].startswith("# ")), 0)
-    is_data = any(_is_number(cell) and not plain_year(cell) for cell in cells[top])
-    return top - 1 if top and is_data and wide[top - 1] else top
+    return top - 1 if top and _has_number(cells[top]) and wide[top - 1] else top
+
+
+def _has_number(row: Cells) -> bool:
+    return any(_is_number(cell) and not plain_year(cell) for cell in row)
+
+
+def _repeats_a_word(cells: Cells, row: int) -> bool:
+    """Whether a row shares a word, such as its reef, with the same column of a row near it."""
+    is_shared = (cells[max(row - 3, 0) : row + 4] == cells[row]).sum(axis=0) > 1
+    return any(cell and not _is_number(cell) for cell in cells[row][is_shared])
 
 
 def _refuse_long_rows(grid: Grid, top: int, source: str) -> None:

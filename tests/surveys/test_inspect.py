@@ -4,6 +4,7 @@ import shlex
 
 import pytest
 
+from reefstan.analysis.folder import Analysis
 from reefstan.cli import main
 from reefstan.cli._reading import add_reading_arguments, as_flags
 from reefstan.surveys import read_surveys
@@ -94,3 +95,24 @@ def test_remedies_with_several_values_become_flags():
     message = "Pass where={'a b': ['x', '']}, site=['s', 't'] or set value= to False."
     expected = "Pass --where 'a b=x' 'a b=', --site s --site t or pass --no-value."
     assert as_flags(message) == expected
+
+
+@pytest.mark.parametrize(
+    ("keys", "covers"),
+    [
+        ('reef = ["land", "place"]\nwhere = { why = "annual" }', [0.2, 0.4]),
+        ('reef = false\nsite = ["land", "why"]', [0.2, 0.6, 0.4]),
+        ('reef = "land"\nwhere = { why = ["annual", "storm"] }', [0.4, 0.4]),
+    ],
+)
+def test_an_analysis_takes_the_same_arguments(saved, keys, covers):
+    coral = {"N,Kel,annual": 1, "N,Kel,storm": 3, "S,Kel,annual": 2}
+    lines = [
+        f"{visit},2001,{'Hard coral' if point < hits else 'Sand'}"
+        for visit, hits in coral.items()
+        for point in range(5)
+    ]
+    saved("\n".join(["land,place,why,year,what", *lines]))
+    settings = f'[data]\nfile = "surveys.csv"\ngroup = "what"\nvalue = false\n{keys}'
+    analysis = Analysis(saved(settings, "analysis.toml").parent)
+    assert analysis.surveys().frame["cover"].tolist() == pytest.approx(covers)

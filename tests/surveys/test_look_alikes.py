@@ -211,3 +211,15 @@ def test_a_column_for_the_kind_of_seabed_is_a_warning():
     table = pd.DataFrame({"reef": [*"ABC"], "year": 2001, "cover": [40, 10, 5]})
     with pytest.warns(ReefstanWarning, match="may not all be coral.*'benthos'"):
         assert_reads(table.assign(benthos=["Porites", "Sand", "Rubble"]), [0.4, 0.1, 0.05])
+
+
+def test_a_row_that_holds_the_wanted_labels_is_not_the_header(rows):
+    text = """
+        Place,Visited,Main,Second,Hits
+        Kel,2001,Coral,Porites,12
+        Kel,2001,Bare,Sand,28
+        """
+    given = {"group": "Second", "value": "Hits", "cover": "Porites", "total": "sum"}
+    with pytest.raises(DataError, match="holds the year.*'Place', 'Visited'"):
+        rows(text, **given)
+    assert rows(text, reef="Place", year="Visited", **given) == [("Kel", "1", 2001, 0.3)]

@@ -67,3 +67,8 @@ def test_a_reef_column_finer_than_the_sites_is_not_the_reef(rows):
 def test_yearly_projects_on_the_same_reefs_part_nothing(read):
     lines = [f"{reef},{year},Cruise {year},10" for reef in "AB" for year in (2001, 2002)]
     assert read("\n".join(["reef,year,project,cover", *lines])).reefs == ["A", "B"]
+
+
+def test_a_merged_region_is_filled_down(read):
+    text = "Reef,Region,Site,2010\nA,North,1,31\n,,2,33\nB,,1,20\nC,South,1,9"
+    assert read(text, fill_down=True).table["region"].tolist() == ["North"] * 3 + ["South"]
