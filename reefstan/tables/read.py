@@ -165,7 +165,7 @@ def _find_header(cells: Cells, expected: set[str]) -> int:
     """The header has the most expected names, or else is the first row to span the data."""
     matches = _matches(cells, expected)
     # Expected names may also be labels in the data, such as Coral or Porites.
-    for row in np.flatnonzero(matches > 1):
+    for row in np.flatnonzero(matches > 1).tolist():
         matches[row] *= not (_has_number(cells[row]) and _repeats_a_word(cells, row))
     if matches.max() > 1:
         return int(matches.argmax())
