@@ -175,7 +175,7 @@ def _likely_total(layout: Layout, groups: Groups) -> Total:
 
 
 def _like_counts(amounts: pd.DataFrame) -> bool:
-    """Whether the sums of some groups show a number of points, though they stay under 100."""
+    """Whether the sums of some groups show numbers of points rather than percentages."""
     counts = amounts.fillna(0).to_numpy().astype(np.int64)
     sums = counts.sum(axis=1)
     if len(sums := sums[sums > 0]) < 5:
@@ -186,7 +186,11 @@ def _like_counts(amounts: pd.DataFrame) -> bool:
     recur = _are_round(sums[(sums >= 15) & (sums < 100)], len(sums)) and not _are_round(counts, 1)
     # Percentages of a long list that goes as far as sand would come near 100.
     is_full_list = counts.shape[1] >= _LONG_LIST and any(map(words.is_bare, amounts))
-    return bool(in_steps or recur or (is_full_list and sums.max() < _NEARLY_ALL))
+    # Subtotals among them would put every sum above it, not some on either side.
+    straddle = sums.min() < 90 and np.quantile(sums, 0.75) > 120
+    are_known = sum(map(words.is_group, amounts)) > 0.6 * counts.shape[1]
+    is_far = sums.max() < _NEARLY_ALL or (straddle and are_known)
+    return bool(in_steps or recur or (is_full_list and is_far))
 
 
 def _are_round(numbers: Integers, pairs: int) -> bool:

@@ -94,6 +94,17 @@ def kind(rows: Rows, column: str) -> Kind:
     return Kind.PERHAPS if sounds_benthic else Kind.NO
 
 
+def like_group_codes(rows: Rows, column: str) -> bool:
+    """Whether codes such as LC and FMA recur in most surveys, each with a level of its own."""
+    cells, (code,) = filled(rows.table, column), rows.codes(column)
+    if words.is_place(column) or words.is_remark(column) or count_of(rows.sample) < 4:
+        return False
+    are_codes = all(re.fullmatch("[A-Z]{2,5}", cell) for cell in cells)
+    recur = count_of(rows.sample, code) >= 0.8 * len(cells) * count_of(rows.sample)
+    levels = pd.Series(rows.amount).groupby(code).mean()
+    return are_codes and recur and bool(levels.max() > 1.5 * levels.min())
+
+
 def _within_labels(rows: Rows, column: str) -> bool:
     """A species belongs to one group wherever it is found, whereas a photo shows several."""
     present = ~rows.table.missing(column)

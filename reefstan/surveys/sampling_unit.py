@@ -12,7 +12,16 @@ from reefstan.surveys.arguments import names
 from reefstan.surveys.codes import Integers, Mask, combine, count_of, holds_numbers, shared, varying
 from reefstan.surveys.findings import Findings
 from reefstan.surveys.groups import OVERFULL, adds_up, constant
-from reefstan.surveys.kinds import Kind, Rows, filled, in_blocks, is_wordy, kind, may_mark_samples
+from reefstan.surveys.kinds import (
+    Kind,
+    Rows,
+    filled,
+    in_blocks,
+    is_wordy,
+    kind,
+    like_group_codes,
+    may_mark_samples,
+)
 from reefstan.surveys.layouts import Layout
 from reefstan.surveys.questions import Arguments, Impossible, Offer, Question
 from reefstan.tables.table import listing
@@ -195,6 +204,8 @@ def _ask_about_kinds(
     kinds = {
         column: kind(some, column) for column in layout.free(some.table) if column in differing
     }
+    if not layout.group and not any(map(words.may_be_hard_coral, layout.cover)):
+        kinds |= {c: Kind.PROBABLY for c in kinds if not kinds[c] and like_group_codes(some, c)}
     column = max(kinds, key=kinds.__getitem__, default="")
     if not column or kinds[column] < least:
         return

@@ -42,7 +42,7 @@ def assert_reads(table, expected, **given):
     np.testing.assert_allclose(read_surveys(table, **given).frame["cover"], expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("points", [[30, 45, 64], range(35, 80), [25, 50, 75]])
+@pytest.mark.parametrize("points", [[30, 45, 64], range(35, 80), [25, 50, 75], range(70, 160)])
 @pytest.mark.parametrize("shape", [pd.DataFrame, long])
 def test_small_counts_are_not_taken_for_percent(true_readings, points, shape):
     counts = simulated_counts(points)
@@ -223,3 +223,11 @@ def test_a_row_that_holds_the_wanted_labels_is_not_the_header(rows):
     with pytest.raises(DataError, match="holds the year.*'Place', 'Visited'"):
         rows(text, **given)
     assert rows(text, reef="Place", year="Visited", **given) == [("Kel", "1", 2001, 0.3)]
+
+
+def test_rows_of_unknown_codes_are_not_averaged_as_replicates():
+    counts = simulated_counts([200], ["LC", "FMA", "SND", "X"], (9, 3, 20, 20), transects=1)
+    table = long(percent(counts).drop(columns="X"), "cd", "pc")
+    with pytest.raises(DataError, match="differ in what they measure.*group='cd'"):
+        read_surveys(table, cover="pc")
+    assert_reads(table, truth(counts, ["LC"]), group="cd", value="pc", cover="LC")
