@@ -66,8 +66,7 @@ def _directive(path, name, value, classes):
 def command_reference(parser=None):
     parser = parser or build_parser()
     parser.formatter_class = partial(argparse.HelpFormatter, width=80)
-    # The usage line only repeats the flags below it.
-    yield f"## {parser.prog}\n\n```text\n{parser.format_help().split(chr(10) * 2, 1)[1]}```"
+    yield f"## {parser.prog}\n\n```text\n{parser.format_help()}```"
     for action in parser._actions:
         if isinstance(action, argparse._SubParsersAction):
             for command in action.choices.values():
