@@ -67,18 +67,18 @@ def ask_if_counts(
         return
     if not total and layout.group and len(groups.members) > 1:
         total = "sum"
+    if isinstance(total, list) and not set(total) >= set(_neighbours(layout, groups)):
+        total = None  # only their owner knows whether the columns beside them are groups too
     when = "if they are" + " and that takes in every point" * (
         total == "sum" or type(total) is list
     )
     offers: list[Offer] = [({"total": total}, when)] if total else []
-    otherwise = (
-        "" if total else "If so, pass total= with the number that they are out of, or its column."
-    )
+    advice = [] if total else ["If so, pass total= with their total, or the columns that make it."]
     if not too_large and not likely:
         offers.append(({"units": "percent"}, "if not" if total else "if they are percentages"))
     elif not (too_large or proven):
-        otherwise = "If they are percentages, set units= to 'percent'."
-    raise Question(f"{problem}.", offers, otherwise)
+        advice.append("If they are percentages, set units= to 'percent'.")
+    raise Question(f"{problem}.", offers, " ".join(advice))
 
 
 def _doubt_counts(layout: Layout, groups: Groups, column: str | None, findings: Findings) -> None:
@@ -216,12 +216,9 @@ def _alike(sums: Floats) -> bool:
 def _listed(layout: Layout, groups: Groups) -> list[str]:
     """Return a wide table's groups: those that are known if they reach to sand, or else all."""
     neighbours = _neighbours(layout, groups)
-    known = [
-        n for n in neighbours if n in groups.members or words.is_benthic(n) or words.is_group(n)
-    ]
-    return (
-        known if any(map(words.is_bare, known)) and len(known) > len(neighbours) / 2 else neighbours
-    )
+    known = [name for name in neighbours if name in groups.members or words.is_benthic(name)]
+    is_most = any(map(words.is_bare, known)) and len(known) > len(neighbours) / 2
+    return known if is_most else neighbours
 
 
 def _neighbours(layout: Layout, groups: Groups) -> list[str]:

@@ -231,3 +231,9 @@ def test_rows_of_unknown_codes_are_not_averaged_as_replicates():
     with pytest.raises(DataError, match="differ in what they measure.*group='cd'"):
         read_surveys(table, cover="pc")
     assert_reads(table, truth(counts, ["LC"]), group="cd", value="pc", cover="LC")
+
+
+def test_a_total_is_not_offered_without_a_column_that_may_belong_to_it(true_readings):
+    counts = simulated_counts([40, 60], [*GROUPS, "Ascidians"], (4, 1, 3, 6, 1, 2, 3, 2))
+    assert not true_readings(counts, {}, truth(counts))
+    assert_reads(counts, truth(counts), total=[*GROUPS, "Ascidians"])
