@@ -85,7 +85,10 @@ def add_own_checks(report: Report, fit: BleachingFit) -> None:
 
 def _identifiability(report: Report, fit: BleachingFit) -> None:
     found = identifiability(fit)
-    report.heading("What do the surveys identify?", 3).notice(found.statement)
+    report.heading("What do the surveys identify?", 3).text(
+        "The prior is what the model assumed of a quantity, and the posterior what is known after "
+        "the surveys. It is identified if they, and not the prior, pin it down."
+    ).notice(found.statement)
     derived = (
         "Net growth is the yearly growth rate when cover is low. Equilibrium cover is where the "
         "model would settle with no further disturbance. "

@@ -64,6 +64,8 @@ def _span(page: list[str], reefs: list[str]) -> str:
 
 def who_is_who(fits: Mapping[str, CoverFit]) -> str:
     """What the names in the verdict stand for."""
+    if len(fits) == 1:
+        return f"This is the {next(iter(fits.values())).specification}."
     return " ".join(f"“{name}” is the {fit.specification}." for name, fit in fits.items())
 
 

@@ -128,9 +128,6 @@ class Comparison:
         if len(ranked) > 1:
             report.figure(self.plot(), sections.DIFFERENCES)
         report.text(sections.who_is_who(self.fits))
-        if not others:
-            for why in self._unranked.values():
-                report.text(f"It is not scored on left-out surveys. {why}")
         for text in self._interpretations():
             report.text(text)
         sections.add_trajectories(report, self.fits)
@@ -139,6 +136,10 @@ class Comparison:
         sections.add_models(report.contents(), self.fits)
         if ranked:
             sections.add_ranking(report, self.ranking)
+        elif not others:
+            report.text(
+                " ".join(["It is not scored on left-out surveys.", *self._unranked.values()])
+            )
         sections.add_diagnostics(report, self._diagnoses, self.diagnostics)
         sections.add_p_values(report, self._p_values, self.p_values)
         sections.add_estimates(report, self.fits)
