@@ -2,12 +2,27 @@ import os
 from pathlib import Path
 
 import pytest
+from stanio import dump_stan_json
 
-from reefstan.engines import cmdstan_build
+from reefstan.engines import cmdstan_build, embedded
 from reefstan.errors import EngineError
 
 # Tests name CmdStan when they want it, so that the rest do not wait for a C++ compiler.
 os.environ["REEFSTAN_ENGINE"] = "stanli"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def data_suit_cmdstan_too():
+    """stanli takes a Python tuple as an array. CmdStan is sent a Stan tuple, and refuses it."""
+    bind = embedded.model
+
+    def checked(program, data):
+        assert [name for name in data if "{" in dump_stan_json({"x": data[name]})[1:]] == []
+        return bind(program, data)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(embedded, "model", checked)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -40,8 +40,8 @@ def default_sampling(design: Design) -> Sampling:
 def stan_data(design: Design, priors: NormalPriors) -> dict[str, Any]:
     return {
         **design.stan_data(_levels(design.grid, priors)),
-        **{f"prior_{name}": pair for name, pair in priors.items()},
-        "prior_log_sd": [priors[f"log_{name}"] for name in FIVE_SDS],
+        **{f"prior_{name}": list(pair) for name, pair in priors.items()},
+        "prior_log_sd": [list(priors[f"log_{name}"]) for name in FIVE_SDS],
         "start_sd": priors["start"][1],
         "least_noise": LEAST_NOISE,
     }
