@@ -27,7 +27,8 @@ def add_parser(subparsers: Any) -> None:
         usage="%(prog)s FILE [FIT ...] [options]",
         help="fit several models and report which the data support",
         description="Fit several poolings of the bleaching model, or of other --dynamics, to the "
-        "surveys in FILE. To compare other models, name the fits (.nc) that `reefstan fit` saved.",
+        "surveys in FILE. --effects adds one more fit, with partial pooling and those effects. To "
+        "compare other models, name the fits (.nc) that `reefstan fit` saved.",
     )
     parser.add_argument(
         "--poolings",
@@ -53,6 +54,8 @@ def run(args: argparse.Namespace) -> None:
     options = model_options(args, ["bleaching"])["bleaching"] | sampler_options(args)
     if not args.more and Path(args.file).suffix != ".nc":
         models = {name: CANDIDATES[name] for name in args.poolings or DEFAULT_CANDIDATES}
+        if effects := options.pop("effects", None):
+            models["effects"] = {"pooling": "partial", "effects": effects}
         fits = fit_each(surveys_from(args), models, options, args.output)
     elif args.poolings or args.reefs or args.years or len(options) > 1:
         raise DataError("Saved fits are compared as they are. To fit again, pass the surveys.")

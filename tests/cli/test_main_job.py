@@ -93,3 +93,16 @@ def test_fit_takes_dynamics_effects_and_the_ensemble(tmp_path, flags, section):
     outputs = ["-o", str(tmp_path / "fit.nc"), "--report", str(page := tmp_path / "fit.html")]
     assert main(["fit", str(file), *flags.split(), *outputs, *BRIEF]) == 0
     assert section in page.read_text(encoding="utf-8")
+
+
+def test_compare_sets_effects_against_the_poolings_without_them(tmp_path, monkeypatch):
+    models = {}
+    monkeypatch.setattr(
+        "reefstan.cli.compare.fit_each",
+        lambda _, each, shared, __: models.update({n: own | shared for n, own in each.items()}),
+    )
+    monkeypatch.setattr("reefstan.cli.compare.write_comparison", lambda *_: None)
+    file = str(rs.example_programme().to_csv(tmp_path / "surveys.csv"))
+    assert main(["compare", file, "--covariates", "shelf", "--effects", "growth=shelf"]) == 0
+    assert len(models) == 5
+    assert [name for name, options in models.items() if "effects" in options] == ["effects"]
