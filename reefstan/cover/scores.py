@@ -38,8 +38,10 @@ def mean_scores(pointwise: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     errors = pointwise.assign(mae=pointwise["error"].abs(), rmse=pointwise["error"] ** 2)
     groups = errors.groupby(list(by), sort=False)
     table = groups[["mae", "rmse", "crps", *COVERAGES]].mean()
-    # One forecast that is not a number leaves its whole group unscored.
-    table[groups["crps"].count() < groups.size()] = np.nan
+    # One forecast that is not a number leaves its whole group unscored. Point forecasts have an
+    # error and no CRPS.
+    scored, size = groups[["mae", "crps"]].count(), groups.size()
+    table[(scored["mae"] < size) | scored["crps"].between(0, size, inclusive="neither")] = np.nan
     table["rmse"] = np.sqrt(table["rmse"])
     table.insert(0, "n", groups.size())
     return table

@@ -195,7 +195,9 @@ def _describe(samples: Samples, columns: list[str]) -> str:
     else:
         known = len(samples.groups.members)
         sums = f"The {known} groups that are known add up to {_span(filled, '{:.0%}')}"
-    return f"Sampling unit: {unit}; {size:,} in all. {sums}."
+    # With years as columns, a row holds a sample of each year.
+    count = "" if samples.layout.year_columns else f"; {size:,} in all"
+    return f"Sampling unit: {unit}{count}. {sums}."
 
 
 def _span(numbers: Floats, form: str) -> str:

@@ -75,10 +75,12 @@ transformed data {
       same_sum[i, j] = summed_with[i] == summed_with[j];
     }
   }
+  vector[5] sum_or_ratio_centre = is_ratio - 1;
+  vector[5] sum_or_ratio_scale = log_sd_error + 0.4 * is_ratio;
 }
 parameters {
   // Offsets and multipliers start the chains near the priors' centres, on about the right scale.
-  vector<offset=-1 + is_ratio, multiplier=log_sd_error + 0.4 * is_ratio>[5] sum_or_ratio;
+  vector<offset=sum_or_ratio_centre, multiplier=sum_or_ratio_scale>[5] sum_or_ratio;
   real<offset=prior_logit_persistence[1], multiplier=2 * log_sd_error> logit_persistence;
   vector<multiplier=fmin(log_sd_error, prior_log_spread[2])>[n_regions - 1] log_spread;
   vector<offset=prior_log_region_sd[1], multiplier=0.5>[has_regions] log_region_sd;

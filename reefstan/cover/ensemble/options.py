@@ -19,7 +19,8 @@ class EnsembleOptions(Options):
     # Names of models, or labels with the options of `fit` for each.
     members: Sequence[str] | Mapping[str, Mapping[str, Any]] | None = option(
         None,
-        "the models to mix (default: disturbance and trend)",
+        "the models to mix (default: disturbance, trend and, on small programmes, disturbance "
+        "by site)",
         flag={"nargs": "+", "metavar": "MODEL"},
     )
     # These go to each member that takes them.

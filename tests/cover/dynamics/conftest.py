@@ -52,7 +52,7 @@ def zoned_fit(zoned):
         dynamics="logistic",
         effects={"growth": "shelf", "capacity": ["depth"]},
         errors="independent",
-        **{"chains": 1, "warmup": 120, "draws": 120, "target_accept": 0.8, "max_depth": 6},
+        **{"chains": 1, "warmup": 200, "draws": 300, "target_accept": 0.8},
         progress=False,
         warn=False,
     )
