@@ -33,6 +33,7 @@ def report(file: Path, folder: Path) -> None:
 def peer(file: Path, folder: Path, python: str) -> None:
     """The smallest bulk ESS of the shared parameters, and of the years' mean cover."""
     surveys = rs.read_surveys(file).select(years=(1995, 2005))
+    surveys = surveys.select(reefs=surveys.reefs[::2])
     print(repr(surveys))
     began = cpu_seconds()
     fit = rs.fit(surveys, model="trend", engine="stanli", progress=False)

@@ -39,7 +39,7 @@ def surveys():
 
 @pytest.fixture(scope="module")
 def pooled(surveys):
-    return rs.cover.fit(surveys, pooling="complete", draws=500, **QUICK)
+    return rs.cover.fit(surveys, pooling="complete", draws=1000, target_accept=0.95, **QUICK)
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +82,7 @@ def test_surveys_identify_equilibrium_cover_better_than_recovery(pooled):
     unidentified, rest = found.statement.split("). ", maxsplit=1)
     assert "recovery" in unidentified
     assert "equilibrium cover" in rest
-    assert rest.endswith("provisional.")
+    assert rest.endswith("provisional.") != pooled.diagnose(warn=False).ok
 
 
 @pytest.mark.parametrize("sampling_sd", [0.3, 1.0, 3.0])

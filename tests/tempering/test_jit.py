@@ -15,9 +15,9 @@ SCRIPT = "from reefstan.model import f; print(f(2.0), sum(f.stats.cache_hits.val
 @pytest.fixture
 def package(tmp_path):
     folder = tmp_path / "site" / "reefstan"
-    folder.mkdir(parents=True)
-    for name in ("jit.py", "resources.py"):
-        shutil.copy(jit._PACKAGE / name, folder)
+    (folder / "_util").mkdir(parents=True)
+    for name in ("__init__.py", "jit.py", "resources.py"):
+        shutil.copy(jit._PACKAGE / "_util" / name, folder / "_util")
     (folder / "__init__.py").touch()
     (folder / "constants.py").write_text("RATE = 3.0")
     (folder / "model.py").write_text(
