@@ -11,6 +11,7 @@ from reefstan._util import inference_data
 from reefstan.cover.base import survey_groups
 from reefstan.cover.disturbance import history
 from reefstan.cover.disturbance.covariates import read_covariates
+from reefstan.cover.disturbance.inits import initial_values
 from reefstan.cover.disturbance.options import DisturbanceOptions
 from reefstan.cover.disturbance.parameters import DIMS, Parameters, natural_scale
 from reefstan.cover.disturbance.priors import DEFAULT_PRIORS
@@ -65,10 +66,17 @@ def sample(
     given = read_covariates(options.covariates, surveys, options.covariate_day)
     record = make_record(grid, settings["regions"], given, options.losses)
     data = stan_data(record, settings["priors"])
-    label = "Fitting (disturbance)"
+    rng = np.random.default_rng(sampling.seed)
     raw = inference_data.groups(
         engines.sample(
-            PROGRAM, data, sampling, engine=engine, progress=progress, label=label, checked=_checked
+            PROGRAM,
+            data,
+            sampling,
+            engine=engine,
+            inits=[initial_values(data, rng) for _ in range(sampling.chains)],
+            progress=progress,
+            label="Fitting (disturbance)",
+            checked=_checked,
         )
     )
     sampling = sampling.changed(draws=raw["posterior"].sizes["draw"])
@@ -80,7 +88,6 @@ def sample(
             sampling.chains, -1, len(surveys)
         )
 
-    rng = np.random.default_rng(sampling.seed)
     groups = survey_groups(
         surveys,
         log_likelihood=per_survey(history.survey_log_likelihood(record, p)),

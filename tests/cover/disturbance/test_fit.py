@@ -216,3 +216,10 @@ def test_a_file_of_format_version_1_forecasts_without_the_later_terms():
     p = rs.load(Path(__file__).with_name("simulated_fit_v1.nc"))._draws(1)
     assert not (p.momentum.any() or p.drift.any() or p.drift_sd.any())
     assert (p.survey_sd(np.array([0.5, 5.0])) == p.survey_noise).all()
+
+
+def test_no_chain_settles_where_the_tempos_are_reversed(real_data):
+    surveys = rs.read_surveys(real_data / "aims" / "ltmp_hc_sc_a_by_site.csv")
+    brief = {"chains": 16, "warmup": 25, "draws": 4, "max_depth": 5, "progress": False}
+    fit = rs.fit(surveys.select(years=(None, 2007)), model="disturbance", warn=False, **brief)
+    assert (fit.idata["posterior"]["tempo_on_noise"] > 0).all()
