@@ -1,6 +1,6 @@
 """Does the bleaching model with correlated errors converge on ordinary records, at its defaults?
 
-python benchmarks/panel.py [CASE ...] [--errors independent] [--cores N]
+python benchmarks/panel.py [CASE ...] [--errors independent] [--cores N] [--draws N]
 Needs the real files: set REEFSTAN_DATA. The case "whole" is the whole AIMS file.
 """
 
@@ -83,6 +83,7 @@ def measure(name: str, **options: object) -> dict[str, object]:
         "leapfrog": float(fit.idata["sample_stats"]["n_steps"].mean()),
         "divergences": found.divergences,
         "r_hat": found.rhat,
+        "slowest": found.ess_parameter,
         "ess": min(found.ess_bulk, found.ess_tail),
         "ok": found.ok,
         "wall_s": time.perf_counter() - began,
@@ -96,10 +97,11 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=[n for names in GROUPS.values() for n in names])
     parser.add_argument("--errors", default="correlated")
     parser.add_argument("--cores", type=int)
+    parser.add_argument("--draws", type=int, help="a fixed run, in place of rounds")
     args = parser.parse_args()
     rows = []
     for name in args.cases:
-        rows.append(measure(name, errors=args.errors, cores=args.cores))
+        rows.append(measure(name, errors=args.errors, cores=args.cores, draws=args.draws))
         print(pd.DataFrame(rows[-1:]).round(3).to_string(index=False), flush=True)
     table = pd.DataFrame(rows)
     figures = {"cases": ("ok", "size"), "pass": ("ok", "sum"), "median_cpu_s": ("cpu_s", "median")}
