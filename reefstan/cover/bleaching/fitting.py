@@ -54,7 +54,7 @@ def default_sampling(pooling: str, surveys: int = 0, correlated: bool = False) -
     """Rounds of draws, after the thesis's warm-up for its programs, or a tuned one."""
     many = surveys > _MANY_SURVEYS
     # Memory sets the lower cap.
-    rounds = Sampling(draws=300, max_draws=2000 if many else 4000)
+    rounds = Sampling(draws=300, max_draws=3000 if many else 4000)
     if correlated:
         return replace(rounds, warmup=250, target_accept=0.95)
     if pooling != "partial":
