@@ -11,7 +11,7 @@ MAX_RHAT = 1.01
 MIN_ESS = 400
 
 # A round multiplies the draws by at least the first, and at most the second.
-_GROWTH = (1.25, 2.5)
+_GROWTH = (1.25, 1.6)
 # Aim this far past the limits, since another round costs another check.
 _MARGIN = 1.1
 # Give up when the draws needed are this many times the most allowed.
@@ -72,7 +72,7 @@ def shortfall(variables: Iterable[np.ndarray]) -> float:
 def next_round(drawn: int, short_by: float, first: int, most: int) -> int:
     """Further draws for each chain, which has `drawn` of at `most`. Zero means stop."""
     # One round is too little to judge by: a chain may have been caught for a moment.
-    hopeless = drawn > first and drawn * short_by > _HOPELESS * most
+    hopeless = drawn >= 2 * first and drawn * short_by > _HOPELESS * most
     if short_by <= 1 or hopeless:
         return 0
     wanted = math.ceil(drawn * np.clip(_MARGIN * short_by, *_GROWTH))

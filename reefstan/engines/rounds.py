@@ -13,7 +13,10 @@ from reefstan.engines.settings import Chains, Sampling, StanValues, Tuning
 # An engine's `sample`, given its program and data.
 Run = Callable[..., Chains]
 
-_MOST_RESTARTS = 2
+# Divergences shorten the step by the first factor if they are rare, and else by the second.
+_SHORTER = (0.7, 0.5)
+# It is not shortened again once it is below this share of the step that warm-up found.
+_SHORT_ENOUGH = 0.2
 
 
 def draw(
@@ -25,33 +28,40 @@ def draw(
 ) -> Chains:
     """Warm up and draw once; then, under `max_draws`, go on from where each chain stopped.
 
-    Divergences mean that the steps are too long, which more draws cannot mend. All the draws so
-    far then count as warm-up, and drawing starts again with shorter steps.
+    A divergence means that the steps are too long for where a chain has got to, which more draws
+    cannot mend. The chains go back to the first one, and on from there with shorter steps.
     """
     chains = _round(run, sampling, inits, None, label)
     if (most := sampling.max_draws) is None:
         return chains
-    tuning, restarts = _pooled_tuning(chains), 0
+    adapted, share = _pooled_tuning(chains), 1.0
     for number in count(1):
         divergent = chains.statistics["divergent__"]
         drawn, short_by = divergent.shape[1], shortfall(checked(chains.variables).values())
-        # A chain that diverges may be stuck, which looks hopeless; so one restart is always tried.
-        hopeful = restarts == 0 or drawn * short_by < 2 * most
-        restart = restarts < _MOST_RESTARTS and divergent.any() and hopeful
-        more = sampling.draws if restart else next_round(drawn, short_by, sampling.draws, most)
-        if not more:
-            break
-        if restart:
-            tuning, restarts = replace(tuning, step_size=tuning.step_size / 2), restarts + 1
-            news = f"again with shorter steps, after {divergent.sum():.0f} divergences"
-        else:
+        start = int(divergent.any(axis=0).argmax())
+        # A chain that diverges may be stuck, which looks hopeless. So it always gets one retry,
+        # and more if all was well for a while.
+        hopeful = share == 1 or start >= sampling.draws or drawn * short_by < 2 * most
+        if divergent.any() and hopeful and share > _SHORT_ENOUGH:
+            share *= _SHORTER[int(divergent.sum() > sampling.chains)]
+            # The shorter steps must prove themselves over a whole round.
+            kept = min(start, most - sampling.draws)
+            more = max(drawn - kept, sampling.draws)
+            news = f"again from draw {kept + 1} with shorter steps, after a divergence"
+        elif more := next_round(drawn, short_by, sampling.draws, most):
+            start, kept = -1, drawn
             news = f"on to {drawn + more} of at most {most} draws a chain"
+        else:
+            break
         # A stream of its own, which the seed alone decides.
         seed = int(np.random.default_rng([sampling.seed, number]).integers(2**31))
         further = replace(sampling, draws=more, seed=seed, max_draws=None)
-        starts = _last_draws(chains, sampling)
-        new = _round(run, further, starts, tuning, label and f"{label}, {news}")
-        chains = new if restart else _extended(chains, new)
+        starts = [
+            {name: values[chain, start].copy() for name, values in chains.variables.items()}
+            for chain in range(sampling.chains)
+        ]
+        tuning = replace(adapted, step_size=share * adapted.step_size)
+        _extend(chains, kept, _round(run, further, starts, tuning, label and f"{label}, {news}"))
     return chains
 
 
@@ -81,16 +91,8 @@ def _pooled_tuning(chains: Chains) -> Tuning:
     return Tuning(float(step_size), np.asarray(chains.inverse_metric).mean(axis=0))
 
 
-def _last_draws(chains: Chains, sampling: Sampling) -> list[StanValues]:
-    return [
-        {name: values[chain, -1] for name, values in chains.variables.items()}
-        for chain in range(sampling.chains)
-    ]
-
-
-def _extended(chains: Chains, more: Chains) -> Chains:
+def _extend(chains: Chains, kept: int, more: Chains) -> None:
     """A variable at a time, so that memory never holds everything twice."""
-    for kept, new in ((chains.variables, more.variables), (chains.statistics, more.statistics)):
-        for name in kept:
-            kept[name] = np.concatenate([kept[name], new.pop(name)], axis=1)
-    return chains
+    for old, new in ((chains.variables, more.variables), (chains.statistics, more.statistics)):
+        for name in old:
+            old[name] = np.concatenate([old[name][:, :kept], new.pop(name)], axis=1)

@@ -21,7 +21,7 @@ class Sampling:
 
     With `max_draws`, `draws` is only the first round: each chain goes on until R-hat and ESS
     pass, or until it has that many draws, or until that many plainly would not do. After
-    a divergence, drawing starts again with half the step size, at most twice.
+    a divergence, the chains go back to it and on from there with shorter steps.
     """
 
     chains: int = 4

@@ -72,7 +72,7 @@ def test_chains_in_separate_modes_stop_early_and_say_so(run):
     assert "more draws." not in problems
 
 
-def test_divergences_start_the_draws_again_with_shorter_steps(tmp_path):
+def test_divergences_shorten_the_steps(tmp_path):
     # Steps that suit the body of this density are too long for its steep side.
     path = tmp_path / "skewed.stan"
     path.write_text("parameters { real x; } model { target += 0.4 * x - exp(x); }")
@@ -89,7 +89,8 @@ def test_divergences_start_the_draws_again_with_shorter_steps(tmp_path):
 def test_a_round_is_sized_by_what_is_lacking():
     assert next_round(500, 0.9, 250, 4000) == 0
     assert next_round(500, 1.01, 250, 4000) == 125
-    assert next_round(500, 2, 250, 4000) == pytest.approx(600, abs=1)
+    assert next_round(500, 1.4, 250, 4000) == pytest.approx(270, abs=1)
+    assert next_round(500, 2, 250, 4000) == 300
     assert next_round(500, 2, 250, 600) == 100
 
 
@@ -132,3 +133,52 @@ def test_a_chain_stuck_in_divergences_gets_shorter_steps():
     chains = rounds.draw(run, Sampling(draws=200, max_draws=2000), None, dict, None)
     assert steps[:2] == [None, 0.5]
     assert not chains.statistics["divergent__"].any()
+
+
+def test_a_chain_that_sticks_after_a_retry_gets_another():
+    rng, steps = np.random.default_rng(1), []
+
+    def run(sampling, inits, report, tuning):
+        steps.append(1 if tuning is None else tuning.step_size)
+        x, divergent = rng.normal(size=(4, sampling.draws)), np.zeros((4, sampling.draws))
+        if steps[-1] > 0.3:
+            x[0, 150:], divergent[0, 150:] = 9, 1
+        return Chains({"x": x}, {"divergent__": divergent}, np.ones(4), np.ones((4, 1)))
+
+    chains = rounds.draw(run, Sampling(draws=200, max_draws=600), None, dict, None)
+    assert steps == [1, 0.5, 0.25]
+    assert not chains.statistics["divergent__"].any()
+
+
+def diverging_once(at, total):
+    """The calls that `draw` makes when one chain diverges at a draw of the first round."""
+    rng, calls = np.random.default_rng(1), []
+
+    def run(sampling, inits, report, tuning):
+        x, divergent = rng.normal(size=(4, sampling.draws)), np.zeros((4, sampling.draws))
+        divergent[2, at] = tuning is None
+        calls.append((x, inits, tuning))
+        return Chains({"x": x}, {"divergent__": divergent}, np.ones(4), np.ones((4, 1)))
+
+    return rounds.draw(run, Sampling(draws=400, max_draws=total), None, dict, None), calls
+
+
+@pytest.mark.parametrize(("at", "total", "kept"), [(0, 900, 0), (399, 900, 399), (399, 500, 100)])
+def test_chains_go_on_from_a_divergence_for_a_whole_round(at, total, kept):
+    chains, [(first, _, _), (second, starts, tuning)] = diverging_once(at, total)
+    assert [start["x"] for start in starts] == list(first[:, at])
+    assert tuning.step_size == 0.7
+    assert second.shape == (4, 400)
+    assert np.array_equal(chains.variables["x"], np.hstack([first[:, :kept], second]))
+
+
+def test_divergences_that_shorter_steps_do_not_mend_are_kept():
+    rng = np.random.default_rng(1)
+
+    def run(sampling, inits, report, tuning):
+        divergent = np.tile(np.arange(sampling.draws) == 7, (4, 1))
+        x = rng.normal(size=divergent.shape)
+        return Chains({"x": x}, {"divergent__": divergent}, np.ones(4), np.ones((4, 1)))
+
+    chains = rounds.draw(run, Sampling(draws=400, max_draws=900), None, dict, None)
+    assert chains.statistics["divergent__"].sum() == 4
