@@ -67,7 +67,8 @@ def fitted_at(options, data, values):
 @pytest.mark.parametrize(
     "variant",
     [
-        *({"pooling": pooling} for pooling in POOLINGS),
+        # test_programs.py holds "partial", whose coordinates move with rho, to the centred program.
+        *({"pooling": pooling} for pooling in POOLINGS if pooling != "partial"),
         {"pooling": "complete", "initial_cover": "site"},
         {"pooling": "none", "observation_sd": "site", "weights": SOME},
     ],
@@ -207,6 +208,49 @@ def test_a_new_site_shares_its_reefs_departures(fit):
     seen = fit.surveys.select(reefs=fit.grid.reefs[0]).frame.groupby("year")["cover"].mean()
     assert np.corrcoef(np.diff(on_reef)[8:], np.diff(seen)[8:])[0, 1] > 0.6
     assert np.abs(np.diff(elsewhere)[8:]).max() < 0.012
+
+
+def fit_of_bare_reefs(**options):
+    rng = np.random.default_rng(0)
+    rows = [(j // 4, j, 2000 + t, rng.uniform(0, 0.04)) for j in range(40) for t in range(3)]
+    surveys = rs.Surveys(pd.DataFrame(rows, columns=FRAME.columns), simulated=True)
+    run = {"chains": 1, "warmup": 150, "draws": 100, "progress": False, "warn": False}
+    options |= {"errors": "correlated", "pooling": "complete", "initial_cover": "site"}
+    return rs.fit(surveys, **options, **run)
+
+
+@pytest.mark.filterwarnings("error::reefstan.ReefstanWarning")
+@pytest.mark.parametrize(
+    "options", [{}, {"dynamics": "logistic"}, {"priors": {"initial_cover": (1, 9)}}], ids=str
+)
+def test_at_low_cover_the_trajectories_stay_by_the_surveys(options):
+    assert fit_of_bare_reefs(**options).initial_cover_draws().mean() == pytest.approx(
+        0.02, abs=0.01
+    )
+
+
+def test_a_prior_that_lifts_the_trajectories_is_warned_of():
+    with pytest.warns(rs.ReefstanWarning, match=r"surveys only 2\.\d%.*'initial_cover': \(1, 9\)"):
+        assert fit_of_bare_reefs(priors=rs.Priors()).initial_cover_draws().mean() > 0.15
+
+
+@pytest.mark.parametrize(
+    ("priors", "shapes"),
+    [
+        ("student_t", (1, 1)),
+        ({"base": "small_normal", "rho": (3, 2)}, (1, 1)),
+        ({"initial_cover": (2, 2)}, (2, 2)),
+        (rs.Priors(initial_cover=(2, 5)), (2, 5)),
+        ({"base": rs.Priors(initial_cover=(2, 5))}, (2, 5)),
+    ],
+)
+def test_initial_cover_is_flat_unless_its_prior_is_stated(priors, shapes):
+    assert BleachingOptions(errors="correlated", priors=priors).priors.initial_cover == shapes
+
+
+def test_a_fit_names_its_set_of_priors(fit):
+    assert "student_t priors" in fit.specification
+    assert "default priors" in fit_of_bare_reefs(dynamics="logistic").specification
 
 
 def test_loo_agrees_with_exact_refits():

@@ -20,7 +20,10 @@ from reefstan.cover.bleaching.options import BleachingOptions
 from reefstan.cover.bleaching.paths import GROUP
 from reefstan.cover.bleaching.result import PARAMETERS, BleachingFit
 from reefstan.cover.bleaching.stan_data import stan_data
-from reefstan.cover.bleaching.suitability import warn_if_errors_will_correlate
+from reefstan.cover.bleaching.suitability import (
+    warn_if_errors_will_correlate,
+    warn_if_trajectories_float,
+)
 from reefstan.cover.bleaching.survey_errors import SurveyErrors
 from reefstan.cover.bleaching.trial import tried_steps
 from reefstan.cover.grid import Grid
@@ -56,7 +59,7 @@ def default_sampling(pooling: str, surveys: int = 0, correlated: bool = False) -
     # Memory sets the lower cap.
     rounds = Sampling(draws=300, max_draws=3000 if many else 4000)
     if correlated:
-        return replace(rounds, warmup=250, target_accept=0.95)
+        return replace(rounds, warmup=250, target_accept=0.95, max_depth=11)
     if pooling != "partial":
         return rounds
     # On a long record, less warm-up leaves chains still drifting.
@@ -180,6 +183,7 @@ def _sample_once(
     errors = SurveyErrors.of(groups, grid, options.survey_weights(grid) > 0)
     shape = drawn["fitted"].shape
     if options.correlated:
+        warn_if_trajectories_float(fitted, grid.survey_cover)
         total, mean, sd = errors.density(fitted)
         log_lik = -0.5 * ((grid.survey_cover - mean) / sd) ** 2 - np.log(sd * np.sqrt(2 * np.pi))
         groups["sample_stats"]["joint_log_likelihood"] = ("chain", "draw"), total.reshape(shape[:2])

@@ -92,17 +92,18 @@ class BleachingOptions(Options):
             )
 
     def _check_dynamics(self) -> None:
-        """And with them what they decide: the priors, and the default errors."""
-        from reefstan.cover.bleaching.priors import as_dynamics_priors, as_priors
+        """And with them what they decide: the default errors, and the priors."""
+        from reefstan.cover.bleaching.priors import as_dynamics_priors, as_priors, with_flat_start
 
+        self._set("errors", self.errors or ("independent" if self.is_bleaching else "correlated"))
+        given: Any = with_flat_start(self.priors) if self.correlated else self.priors
         if self.is_bleaching:
-            self._set("priors", as_priors(self.priors))  # type: ignore[arg-type]
+            self._set("priors", as_priors(given))
         else:
             from reefstan.cover.bleaching.dynamics import as_dynamics
 
             self._set("dynamics", dynamics := as_dynamics(self.dynamics))
-            self._set("priors", as_dynamics_priors(self.priors, dynamics.rates))
-        self._set("errors", self.errors or ("independent" if self.is_bleaching else "correlated"))
+            self._set("priors", as_dynamics_priors(given, dynamics.rates))
 
     @property
     def is_bleaching(self) -> bool:
@@ -138,8 +139,10 @@ class BleachingOptions(Options):
         if self.pooling == "complete" and not self.shared_start:
             return self.program_called("shared_rates")
         if self.pooling == "partial" and not self.is_bleaching:
-            # partial.stan follows a ridge that only the bleaching equations have.
+            # The other two follow a ridge that only the bleaching equations have.
             return self.program_called("partial_noncentered")
+        if self.pooling == "partial" and self.correlated:
+            return self.program_called("partial_correlated")
         return self.program_called(self.pooling)
 
     def program_called(self, name: str) -> str:

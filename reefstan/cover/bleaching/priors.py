@@ -206,6 +206,18 @@ def as_priors(priors: PriorsLike) -> Priors:
     return replace(base, **changes)
 
 
+def with_flat_start(priors: Any) -> Any:
+    """The same, with a flat prior on initial cover unless they state one, as a `Priors` does.
+
+    A correlated departure can stand for any gap between a trajectory and its surveys. On reefs of
+    low cover, Beta(2, 2) at every site then lifts all the trajectories far above the surveys.
+    """
+    changes = {"base": priors} if isinstance(priors, str) else priors
+    if isinstance(changes, Mapping) and isinstance(changes.get("base", ""), str):
+        return {"initial_cover": (1, 1), **changes}
+    return priors
+
+
 def as_dynamics_priors(priors: Any, rates: Mapping[str, Prior]) -> DynamicsPriors:
     """Priors from changes to the defaults, where the dynamics give those of the `rates`."""
     if isinstance(priors, DynamicsPriors):

@@ -1,7 +1,8 @@
 """A fitted bleaching model: its rates, trajectories and predictions."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from reefstan.cover.bleaching.effects import Effects
 from reefstan.cover.bleaching.options import POOLINGS
 from reefstan.cover.bleaching.paths import GROUP, Paths
 from reefstan.cover.bleaching.prior_density import log_prior
-from reefstan.cover.bleaching.priors import PRIOR_SETS, DynamicsPriors, SharedPriors
+from reefstan.cover.bleaching.priors import PRIOR_SETS, SharedPriors
 from reefstan.cover.bleaching.survey_errors import SurveyErrors
 from reefstan.cover.forecast import Forecast
 from reefstan.errors import check_choice
@@ -69,9 +70,11 @@ class BleachingFit(Effects, CoverFit):
 
     @property
     def specification(self) -> str:
-        priors = next((name for name, known in PRIOR_SETS.items() if known == self.priors), "own")
-        if not isinstance(dynamics := self.options.dynamics, str):
-            priors = "default" if self.priors == DynamicsPriors(by_rate=dynamics.rates) else "own"
+        sets: dict[str, Any] = {name: name for name in PRIOR_SETS}
+        if not self.options.is_bleaching:
+            sets = {"default": {}}
+        known = {name: replace(self.options, priors=given).priors for name, given in sets.items()}
+        priors = next((name for name in known if known[name] == self.priors), "own")
         parts = [self.description, f"{priors} priors"]
         if self.options.observation_sd == "site":
             parts.append("an observation SD per site")

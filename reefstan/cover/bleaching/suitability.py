@@ -1,6 +1,8 @@
-"""Whether independent errors can describe a record, judged before a fit starts."""
+"""Whether a fit's errors can describe its record."""
 
 import warnings
+
+import numpy as np
 
 from reefstan.cover.grid import Grid
 from reefstan.errors import ReefstanWarning
@@ -11,6 +13,8 @@ _LONG_RECORD = 12
 # A large loss is half of a reef's cover, and at least this much, from one visit to the next.
 _LEAST_LOSS = 0.1
 _MANY_REEFS = 0.2
+# Trajectories start at 1% or more, so on bare reefs they may lie this much above the surveys.
+_SLACK = 0.02
 
 
 def _large_losses(surveys: Surveys) -> int:
@@ -35,3 +39,15 @@ def warn_if_errors_will_correlate(surveys: Surveys) -> None:
         ReefstanWarning,
         stacklevel=4,
     )
+
+
+def warn_if_trajectories_float(fitted: np.ndarray, surveyed: np.ndarray) -> None:
+    """Correlated departures can absorb any gap that a prior opens between the two."""
+    if fitted.mean() > 2 * surveyed.mean() + _SLACK:
+        warnings.warn(
+            f"The smooth trajectories average {fitted.mean():.0%} cover and the surveys only "
+            f"{surveyed.mean():.1%}, so the rates do not describe these reefs. The prior on "
+            f"initial cover lies too high for them: try priors={{'initial_cover': (1, 9)}}.",
+            ReefstanWarning,
+            stacklevel=5,
+        )
