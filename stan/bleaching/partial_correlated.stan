@@ -23,9 +23,9 @@ transformed data {
   #include data/level_guides.stan
 }
 parameters {
-  real growth_raw;
-  vector<lower=rate_low[2 : ], upper=rate_high[2 : ]>[3] other_means;
-  // The multipliers are rough posterior SDs, which spares warm-up its slowest iterations.
+  // The multipliers are rough posterior SDs, which spares warm-up its slowest iterations. On a log
+  // scale, its first steps could throw a mean into the hundreds, and the chain would stay there.
+  vector<multiplier=0.1>[4] population_mean_raw;
   vector<multiplier=0.1>[4] reef_sd_raw;
   vector<multiplier=0.05>[4] site_sd_raw;
   matrix[I, 4] reef_raw;
@@ -48,12 +48,14 @@ transformed parameters {
                          ./ sqrt(resurveyed * (1 - square(rho[1]))
                                  + later_surveys * square(1 - rho[1]));
 
+    // The population's growth is measured from what its other rates ask for.
+    vector[4] mean_raw = population_mean_raw;
+    vector[4] centre = soft_bounded(mean_raw, rate_low, rate_high, rate_knee);
     vector[4] scatter = square(reef_sd) + square(site_sd);
-    vector[2] asked = growth_for_level(other_means, scatter, initial_cover, level_sd, guide,
+    vector[2] asked = growth_for_level(centre, scatter, initial_cover, level_sd, guide,
                                        rate_location[1], rate_scale[1]);
-    vector[1] growth = [asked[1] + asked[2] * growth_raw - rate_low[1]]';
-    population_mean = append_row(soft_bounded(growth, rate_low[ : 1], rate_high[ : 1],
-                                              rate_knee[ : 1]), other_means);
+    mean_raw[1] = asked[1] - rate_low[1] + asked[2] * population_mean_raw[1];
+    population_mean = soft_bounded(mean_raw, rate_low, rate_high, rate_knee);
 
     // Each deviation has a part towards more cover, which the surveys pin down, and a part aside.
     vector[4] reef_way = towards_more_cover(reef_sd), site_way = towards_more_cover(site_sd);
@@ -77,7 +79,7 @@ transformed parameters {
                                                 level_sd, guide, each_site, each_site, each_site);
     site_latent += site_far[ : , 1] * site_move';
 
-    log_slope = soft_bounded_log_slope(growth, rate_low[ : 1], rate_high[ : 1], rate_knee[ : 1])
+    log_slope = soft_bounded_log_slope(mean_raw, rate_low, rate_high, rate_knee)
                 + log(asked[2]) + sum(reef_far[ : , 2]) + sum(site_far[ : , 2]);
     deviation_squared = dot_self(reef_far[ : , 1]) + dot_self(to_vector(reef_aside))
                         + dot_self(site_far[ : , 1]) + dot_self(to_vector(site_aside));

@@ -50,13 +50,14 @@ matrix distance_near_level(vector raw, matrix latent, matrix moves, vector N0, v
 }
 
 // The population's growth that the levels ask for, given its other three means: a rough posterior
-// mean and SD. `scatter` is each rate's variance between sites.
-vector growth_for_level(vector others, vector scatter, vector N0, vector level_sd,
+// mean, and the SD as a multiple of the formula's own error. `scatter` is each rate's variance
+// between sites.
+vector growth_for_level(vector centre, vector scatter, vector N0, vector level_sd,
                         data matrix guide, data real prior_mean, data real prior_sd) {
   int J = rows(N0);
-  real least_sd = 0.1; // the error of the formula itself
+  real formula_error = 0.1;
   vector[J] s = guide[ : , 1], L = guide[ : , 2], f = guide[ : , 3];
-  real beta = others[1], gamma = others[2], mu = others[3];
+  real beta = centre[2], gamma = centre[3], mu = centre[4];
   vector[J] k = s + gamma + mu;
   vector[J] room = f .* L .* (k - 0.5 * s);
   vector[J] per_mortality = (beta * L + s .* N0 .* (1 - N0)) ./ room;
@@ -66,7 +67,7 @@ vector growth_for_level(vector others, vector scatter, vector N0, vector level_s
                          + square(level_sd .* per_rise));
   real precision = sum(weight) + inv_square(prior_sd);
   return [(dot_product(weight, asked) + prior_mean * inv_square(prior_sd)) / precision,
-          sqrt(inv(precision) + square(least_sd))]';
+          sqrt(1 + inv_square(formula_error) / precision)]';
 }
 
 // The direction, among standard normal deviations, that raises cover most: more growth and

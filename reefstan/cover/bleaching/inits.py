@@ -49,14 +49,17 @@ def initial_values(
     values["effect"] = rng.normal(0, 0.1 * priors.effect, effects)
     if options.pooling == "partial" and options.is_bleaching:
         # Away from its bounds, a raw value is the parameter less its lower bound.
-        values["reef_sd_raw"] = reef_sd - priors.reef_sd.low
-        values["site_sd_raw"] = site_sd - priors.site_sd.low
-        values["reef_raw"] = reef_z
-        if options.correlated:
-            growth_raw = rng.normal(0, 0.5)
-            return values | {"growth_raw": growth_raw, "other_means": rates[1:], "site_raw": site_z}
         mean_raw = rates - [prior.low for prior in priors.rates]
-        return values | {"population_mean_raw": mean_raw, "site_z": site_z}
+        if options.correlated:
+            # There, growth is measured from what the other rates ask for.
+            mean_raw[0] = rng.normal(0, 0.05)
+        return values | {
+            "population_mean_raw": mean_raw,
+            "reef_sd_raw": reef_sd - priors.reef_sd.low,
+            "site_sd_raw": site_sd - priors.site_sd.low,
+            "reef_raw": reef_z,
+            "site_raw" if options.correlated else "site_z": site_z,
+        }
     values |= {"population_mean": rates, "reef_sd": reef_sd, "site_sd": site_sd}
     if options.pooling == "partial_centered":
         reef_latent = LatentScale.of(options).latent(rates) + reef_sd * reef_z
