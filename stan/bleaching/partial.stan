@@ -1,6 +1,5 @@
 // Partial pooling: the model of partial_noncentered.stan, sampled along the ridge on which the
-// surveys hold each reef's growth and bleaching rates. See functions/near_ridge.stan. That ridge
-// suits independent errors; partial_correlated.stan is quicker with correlated ones.
+// surveys hold each reef's growth and bleaching rates. See functions/near_ridge.stan.
 functions {
   #include functions/bleaching_ode.stan
   #include functions/effects.stan
@@ -47,9 +46,10 @@ transformed parameters {
     if (P > 0) {
       site_offset += reef_shift[reef] + shift_by(effect, site_covariate, acts_on);
     }
-    matrix[I + 1, 5] placed = near_ridge(population_mean_raw, reef_raw, reef_sd, site_offset,
-                                         first_cover, rate_low, rate_high, rate_knee, site_guide,
-                                         reef_guide, discount, reef, sites_by_reef, last_site,
+    vector[J] start = correlated ? initial_cover : first_cover;
+    matrix[I + 1, 5] placed = near_ridge(population_mean_raw, reef_raw, reef_sd, site_offset, start,
+                                         rate_low, rate_high, rate_knee, site_guide, reef_guide,
+                                         discount, correlated, reef, sites_by_reef, last_site,
                                          site_count);
     population_mean = placed[1, 1 : 4]';
     reef_z = placed[2 : , 1 : 4];

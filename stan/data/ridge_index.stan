@@ -1,7 +1,16 @@
 // Transformed data: rough summaries of the surveys, from which `ridge` guesses each reef's rates.
 
-#include data/knees.stan
-#include data/reef_index.stan
+// Where soft_bounded bends: a share of the prior's spread, or of the default prior's if that is less.
+vector[4] rate_knee;
+vector[4] reef_sd_knee;
+vector[4] site_sd_knee;
+{
+  real rate_share = 0.1, reef_share = 0.3, site_share = 0.07;
+  real rate_spread = 0.2, sd_spread = 0.15;
+  rate_knee = rate_share * fmin(fmin(rate_scale, rate_high - rate_low), rate_spread);
+  reef_sd_knee = reef_share * fmin(fmin(reef_sd_scale, reef_sd_high - reef_sd_low), sd_spread);
+  site_sd_knee = site_share * fmin(fmin(site_sd_scale, site_sd_high - site_sd_low), sd_spread);
+}
 
 real discount = 0.15; // per year
 vector[J] first_cover = rep_vector(0.5, J);
@@ -11,6 +20,9 @@ vector[I] ridge_width; // in growth or bleaching, per year
 // Where surveys usually leave a reef's recovery and mortality, and how loosely.
 array[2] real usual = {0.0, 0.25};
 array[2] vector[I] usual_width;
+array[J] int sites_by_reef = sort_indices_asc(reef);
+array[I] int last_site; // each reef's last position in sites_by_reef
+vector[I] site_count = zeros_vector(I);
 {
   vector[J] mean_square = square(level);
   vector[I] evidence = rep_vector(1e-9, I);
@@ -37,4 +49,8 @@ array[2] vector[I] usual_width;
   ridge_width = sqrt(square(ridge_floor) + square(ridge_error) ./ evidence);
   usual_width[1] = sqrt(square(recovery_floor) + square(recovery_error) ./ evidence);
   usual_width[2] = sqrt(square(mortality_floor) + square(mortality_error) ./ evidence);
+  for (at in 1 : J) {
+    last_site[reef[sites_by_reef[at]]] = at;
+    site_count[reef[at]] += 1;
+  }
 }

@@ -3,11 +3,10 @@
 //
 // Row 1 of the result is the population's mean, and each further row a reef's standard normal
 // deviation. The columns are the four rates, and then the row's log Jacobian, up to a constant.
-matrix near_ridge(vector mean_raw, matrix reef_raw, vector reef_sd, matrix site_offset,
-                  data vector N0, data vector low, data vector high, data vector knee,
-                  data matrix site_guide, data matrix reef_guide, data real discount,
-                  array[] int reef, array[] int sites_by_reef, array[] int last_site,
-                  data vector site_count) {
+matrix near_ridge(vector mean_raw, matrix reef_raw, vector reef_sd, matrix site_offset, vector N0,
+                  data vector low, data vector high, data vector knee, data matrix site_guide,
+                  data matrix reef_guide, data real discount, int follow, array[] int reef,
+                  array[] int sites_by_reef, array[] int last_site, data vector site_count) {
   int I = rows(reef_raw);
   int J = rows(site_offset);
   int growth = 1, bleaching = 2, recovery = 3, mortality = 4;
@@ -38,6 +37,10 @@ matrix near_ridge(vector mean_raw, matrix reef_raw, vector reef_sd, matrix site_
   vector[I] slope = reef_mean(site_slope, sites_by_reef, last_site, site_count);
   vector[I] asked = reef_mean(site_intercept, sites_by_reef, last_site, site_count)
                     + slope * centre[bleaching];
+
+  // The population's growth may be measured from there, so that it follows the other rates.
+  vector[4] shifted = mean_raw + [follow * mean(asked), 0, 0, 0]';
+  centre = soft_bounded(shifted, low, high, knee);
   vector[I] gap = asked - centre[growth];
 
   // Then each reef's bleaching, which moves along the ridge, and growth, which moves across it.
@@ -52,7 +55,7 @@ matrix near_ridge(vector mean_raw, matrix reef_raw, vector reef_sd, matrix site_
 
   vector[I] log_slope = log(stretched_slope(raw_growth) .* stretched_slope(raw_recovery) .* width
                             ./ (spread_both .* spread_recovery .* spread_mortality));
-  return append_row(append_col(centre', soft_bounded_log_slope(mean_raw, low, high, knee)),
+  return append_row(append_col(centre', soft_bounded_log_slope(shifted, low, high, knee)),
                     append_col(append_col(append_col(z_growth, z_bleaching),
                                           append_col(z_recovery, z_mortality)), log_slope));
 }

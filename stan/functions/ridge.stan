@@ -33,14 +33,10 @@ matrix ridge_line(vector gamma, vector mu, vector N0, data vector level, data ve
   return append_col((rise .* k + s * mu .* N0 .* (1 - N0)) ./ room, (rise + mu .* level) ./ room);
 }
 
-// Each reef's sum of x over its sites, at a cost that is linear in their number.
-vector reef_sum(vector x, array[] int sites_by_reef, array[] int last_site) {
-  vector[size(last_site)] running = cumulative_sum(x[sites_by_reef])[last_site];
-  return running - append_row(0, running)[1 : size(last_site)];
-}
-
+// Each reef's mean of x over its sites, at a cost that is linear in their number.
 vector reef_mean(vector x, array[] int sites_by_reef, array[] int last_site, data vector count) {
-  return reef_sum(x, sites_by_reef, last_site) ./ count;
+  vector[rows(count)] running = cumulative_sum(x[sites_by_reef])[last_site];
+  return (running - append_row(0, running)[1 : rows(count)]) ./ count;
 }
 
 // Suppose z is standard normal a priori, and the surveys say roughly that sd z = gap +- width.

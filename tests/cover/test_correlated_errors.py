@@ -67,8 +67,7 @@ def fitted_at(options, data, values):
 @pytest.mark.parametrize(
     "variant",
     [
-        # test_programs.py holds "partial", whose coordinates move with rho, to the centred program.
-        *({"pooling": pooling} for pooling in POOLINGS if pooling != "partial"),
+        *({"pooling": pooling} for pooling in POOLINGS),
         {"pooling": "complete", "initial_cover": "site"},
         {"pooling": "none", "observation_sd": "site", "weights": SOME},
     ],

@@ -51,14 +51,14 @@ def initial_values(
         # Away from its bounds, a raw value is the parameter less its lower bound.
         mean_raw = rates - [prior.low for prior in priors.rates]
         if options.correlated:
-            # There, growth is measured from what the other rates ask for.
+            # There, growth is measured from the ridge.
             mean_raw[0] = rng.normal(0, 0.05)
         return values | {
             "population_mean_raw": mean_raw,
             "reef_sd_raw": reef_sd - priors.reef_sd.low,
             "site_sd_raw": site_sd - priors.site_sd.low,
             "reef_raw": reef_z,
-            "site_raw" if options.correlated else "site_z": site_z,
+            "site_z": site_z,
         }
     values |= {"population_mean": rates, "reef_sd": reef_sd, "site_sd": site_sd}
     if options.pooling == "partial_centered":

@@ -139,10 +139,8 @@ class BleachingOptions(Options):
         if self.pooling == "complete" and not self.shared_start:
             return self.program_called("shared_rates")
         if self.pooling == "partial" and not self.is_bleaching:
-            # The other two follow a ridge that only the bleaching equations have.
+            # partial.stan follows a ridge that only the bleaching equations have.
             return self.program_called("partial_noncentered")
-        if self.pooling == "partial" and self.correlated:
-            return self.program_called("partial_correlated")
         return self.program_called(self.pooling)
 
     def program_called(self, name: str) -> str:
