@@ -160,6 +160,8 @@ def test_the_default_program_is_the_same_model_in_other_coordinates(variant):
         volume = np.linalg.slogdet((up - down) / 2e-5)[1]
         here = {name: x[0] for name, x in found.items()}
         density = log_posterior(here, variant.get("priors", "student_t"), expected_weights(variant))
+        if options.correlated:  # whose prior on initial cover is flat
+            density -= stats.beta.logpdf(here["initial_cover"], 2, 2).sum()
         gaps.append(model.log_prob_grad(point)[0] - density - volume)
     assert np.ptp(gaps) < 1e-4
 
