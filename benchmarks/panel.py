@@ -31,7 +31,7 @@ C = [
     *("Admiral", "Conch Deep", "Jaap Reef", "Rock Key Shallow", "Tennessee Deep"),
     "Western Sambo Shallow",
 ]
-# The program and its defaults were chosen on the first two groups alone.
+# The program was tuned on the first two groups. Case 12 informed its choice, and max_depth.
 GROUPS = {
     "named": ["A", "B", "C", "thesis"],
     "tuned on": [str(number) for number in range(1, 7)],
