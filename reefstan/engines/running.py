@@ -4,7 +4,7 @@ import importlib
 import os
 import time
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from types import ModuleType
 from typing import Any
@@ -96,7 +96,7 @@ def sample(
     coords: Mapping[str, Any] | None = None,
     progress: bool = True,
     label: str = "Sampling",
-    checked: Callable[[dict[str, np.ndarray]], Mapping[str, np.ndarray]] = dict,
+    checked: rounds.Checked = dict,
 ) -> inference_data.ArvizData:
     """Run NUTS, and return the groups "posterior" and "sample_stats".
 
