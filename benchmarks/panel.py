@@ -104,7 +104,8 @@ def main() -> None:
         rows.append(measure(name, errors=args.errors, cores=args.cores, draws=args.draws))
         print(pd.DataFrame(rows[-1:]).round(3).to_string(index=False), flush=True)
     table = pd.DataFrame(rows)
-    figures = {"cases": ("ok", "size"), "pass": ("ok", "sum"), "median_cpu_s": ("cpu_s", "median")}
+    figures = {"cases": ("ok", "size"), "pass": ("ok", "sum")}
+    figures |= {f"median_{clock}": (clock, "median") for clock in ("wall_s", "cpu_s")}
     print(pd.concat([table, table.assign(group="all")]).groupby("group", sort=False).agg(**figures))
 
 
