@@ -112,11 +112,13 @@ def test_each_survey_given_the_others(kept):
     fitted = np.linspace(0.2, 0.4, len(FRAME))
     found, r = errors.density(fitted[None]), GRID.survey_cover - fitted
     whole = stats.multivariate_normal.logpdf(r[kept], cov=covariance(sd, rho, kappa, kept))
-    assert found.log_density[0] == pytest.approx(whole)
+    together, each = errors.log_likelihood(fitted[None])
+    assert (found.log_density[0], together[0]) == pytest.approx((whole, whole))
     for i in range(len(r)):
         seen = kept | (np.arange(len(r)) == i)
         mean, spread = given_the_rest(covariance(sd, rho, kappa, seen), r[seen], seen[:i].sum())
         assert (found.mean[0, i] - fitted[i], found.sd[0, i]) == pytest.approx((mean, spread))
+        assert each[0, i] == pytest.approx(stats.norm.logpdf(r[i], mean, spread))
 
 
 def yearly_covariance(years, sites, rho, kappa):

@@ -184,8 +184,7 @@ def _sample_once(
     shape = drawn["fitted"].shape
     if options.correlated:
         warn_if_trajectories_float(fitted, grid.survey_cover)
-        total, mean, sd = errors.density(fitted)
-        log_lik = -0.5 * ((grid.survey_cover - mean) / sd) ** 2 - np.log(sd * np.sqrt(2 * np.pi))
+        total, log_lik = errors.log_likelihood(fitted)
         groups["sample_stats"]["joint_log_likelihood"] = ("chain", "draw"), total.reshape(shape[:2])
         replicates = errors.replicates(fitted, rng)
     else:

@@ -1,5 +1,6 @@
 """Draws of how surveys depart from the trajectories, and what follows from them for every reef."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -50,21 +51,35 @@ class SurveyErrors:
         return np.flatnonzero(self.grid.site_reef[self.grid.survey_site] == reef)
 
     def density(self, fitted: np.ndarray) -> Density:
-        """Of the surveys, about the trajectories `fitted` (draws x surveys).
+        """Of the surveys, about the trajectories `fitted` (draws x surveys)."""
+        total, mean, sd = np.zeros(len(fitted)), np.empty_like(fitted), np.empty_like(fitted)
+        for rows, part in self._parts(fitted):
+            total += part.log_density
+            mean[:, rows], sd[:, rows] = part.mean, part.sd
+        return Density(total, mean, sd)
+
+    def log_likelihood(self, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of all the surveys together, and of each one given the others."""
+        total, each = np.zeros(len(fitted)), np.empty_like(fitted)
+        for rows, part in self._parts(fitted):
+            total += part.log_density
+            z = (self.grid.survey_cover[rows] - part.mean) / part.sd
+            each[:, rows] = -0.5 * z**2 - np.log(part.sd * np.sqrt(2 * np.pi))
+        return total, each
+
+    def _parts(self, fitted: np.ndarray) -> Iterator[tuple[np.ndarray, Density]]:
+        """Rows and their density, a reef at a time to spare memory.
 
         A survey that was held out is no part of the whole, and is predicted from the kept ones.
         """
-        total, mean, sd = np.zeros(len(fitted)), np.empty_like(fitted), np.empty_like(fitted)
         for reef in range(len(self.grid.reefs)):
             rows = self.rows_of(reef)
             kept = rows[self.kept[rows]]
-            of_kept, mean[:, kept], sd[:, kept] = self._density(fitted, kept)
-            total += of_kept
+            yield kept, self._density(fitted, kept)
             for row in np.setdiff1d(rows, kept):
                 at = np.searchsorted(kept, row)
-                found = self._density(fitted, np.insert(kept, at, row))
-                mean[:, row], sd[:, row] = found.mean[:, at], found.sd[:, at]
-        return Density(total, mean, sd)
+                _, mean, sd = self._density(fitted, np.insert(kept, at, row))
+                yield np.array([row]), Density(np.zeros(len(fitted)), mean[:, [at]], sd[:, [at]])
 
     def _density(self, fitted: np.ndarray, rows: np.ndarray) -> Density:
         site, year = self.grid.survey_site[rows], self.grid.survey_year[rows]
