@@ -64,7 +64,7 @@ def gradient_timer(
     if engine == "cmdstan":
         return _cmdstan_timer(chosen, data, start)
     model = embedded.model(chosen.program, data)
-    point = model.unconstrain(start)
+    point = embedded.unconstrained(model, start)
 
     def timer() -> float:
         began, count = time.process_time(), 0

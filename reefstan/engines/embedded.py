@@ -94,7 +94,7 @@ def sample(
                 delta=sampling.target_accept,
                 max_depth=sampling.max_depth,
                 metric=f"{sampling.metric}_e",
-                inits=None if inits is None else np.array([_free(bound, i) for i in inits]),
+                inits=None if inits is None else np.array([unconstrained(bound, i) for i in inits]),
                 parallel_chains=sampling.parallel_chains,
                 refresh=refresh,
                 **warmup,
@@ -112,7 +112,7 @@ def sample(
     )
 
 
-def _free(bound: stanli.Model, values: StanValues) -> np.ndarray:
+def unconstrained(bound: stanli.Model, values: StanValues) -> np.ndarray:
     """Unconstrained parameters. As in CmdStan, other variables among `values` are ignored."""
     declared = {re.split(r"[.\[]", column)[0] for column in bound.constrained_names}
     known = {name: value for name, value in values.items() if name in declared}
@@ -132,6 +132,6 @@ def log_density(
 ) -> tuple[float, np.ndarray]:
     bound = model(program, data)
     try:
-        return bound.log_prob_grad(_free(bound, values))
+        return bound.log_prob_grad(unconstrained(bound, values))
     except (RuntimeError, ValueError) as error:
         raise EngineError(f"{program} has no density there. Stan says: {error}") from error

@@ -28,13 +28,14 @@ parameters {
   vector<multiplier=0.05>[4] site_sd_raw;
   matrix[I, 4] reef_raw;
   matrix[J, 4] site_z;
-  vector<lower=0.01, upper=0.99>[J] initial_cover;
+  vector<multiplier=0.1>[J] initial_cover_raw;
   #include parameters/survey_errors.stan
   vector[P] effect;
 }
 transformed parameters {
   vector[4] reef_sd = soft_bounded(reef_sd_raw, reef_sd_low, reef_sd_high, reef_sd_knee);
   vector[4] site_sd = soft_bounded(site_sd_raw, site_sd_low, site_sd_high, site_sd_knee);
+  vector[J] initial_cover = soft_bounded(initial_cover_raw, cover_low, cover_high, cover_knee);
   vector[4] population_mean;
   matrix[I, 4] reef_z;
   real log_slope; // the log Jacobian of those two
@@ -69,6 +70,7 @@ transformed parameters {
 model {
   target += soft_bounded_log_slope(reef_sd_raw, reef_sd_low, reef_sd_high, reef_sd_knee)
             + soft_bounded_log_slope(site_sd_raw, site_sd_low, site_sd_high, site_sd_knee)
+            + soft_bounded_log_slope(initial_cover_raw, cover_low, cover_high, cover_knee)
             + log_slope;
 
   population_mean ~ student_t(rate_df, rate_location, rate_scale);

@@ -1,5 +1,10 @@
 // Transformed data, after ridge_index.stan: its summaries, gathered for `near_ridge`.
 
+// Initial cover's range, and where soft_bounded bends in it.
+vector[J] cover_low = rep_vector(0.01, J);
+vector[J] cover_high = rep_vector(0.99, J);
+vector[J] cover_knee = rep_vector(0.05, J);
+
 // Each site's level of cover, its free space, and its initial bleached cover.
 matrix[J, 3] site_guide = append_col(append_col(level, free_space),
                                      first_cover .* (1 - first_cover));

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
+from scipy.special import expit
 
 import reefstan as rs
 from reefstan import engines
@@ -149,7 +150,7 @@ def test_the_default_program_is_the_same_model_in_other_coordinates(variant):
 
     gaps = []
     for values in points(options):
-        point = model.unconstrain(values)
+        point = embedded.unconstrained(model, values)
         # With rho and kappa near zero, correlated errors have the thesis's density too.
         moving = len(point) - 2 * options.correlated
         point[moving:] = -30
@@ -250,11 +251,15 @@ def test_a_users_copy_of_a_released_program_keeps_its_model():
     for seed in range(3):
         values = initial_values(grid, options, np.random.default_rng(seed))
         ours = engines.log_density(options.program, data, values)[0]
-        # The copy lacks only the stretch of growth and recovery.
+        # The copy lacks the stretch of growth and recovery, and has initial cover as a logit.
         raw = values["reef_raw"][:, [0, 2]]
         values["reef_raw"][:, [0, 2]] = raw + raw**3 / 6
+        low, high = values["initial_cover_raw"] / 0.05, (values["initial_cover_raw"] - 0.98) / 0.05
+        start = 0.01 + 0.05 * (np.logaddexp(0, low) - np.logaddexp(0, high))
+        values["initial_cover"] = start
+        slope = (expit(low) - expit(high)) / ((start - 0.01) * (0.99 - start))
         theirs = engines.log_density(copy, data, values)[0] + np.log1p(raw**2 / 2).sum()
-        gaps.append(ours - theirs)
+        gaps.append(ours - theirs - np.log(slope).sum())
     assert np.ptp(gaps) < 1e-7
 
 

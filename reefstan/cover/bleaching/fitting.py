@@ -55,11 +55,11 @@ _DIMS = {
 
 def default_sampling(pooling: str, surveys: int = 0, correlated: bool = False) -> Sampling:
     """Rounds of draws, after the thesis's warm-up for its programs, or a tuned one."""
+    if correlated:
+        return Sampling(warmup=250, draws=300, max_draws=4000, target_accept=0.95, max_depth=11)
     many = surveys > _MANY_SURVEYS
     # Memory sets the lower cap.
     rounds = Sampling(draws=300, max_draws=3000 if many else 4000)
-    if correlated:
-        return replace(rounds, warmup=250, target_accept=0.95, max_depth=11)
     if pooling != "partial":
         return rounds
     # On a long record, less warm-up leaves chains still drifting.

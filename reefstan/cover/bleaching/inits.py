@@ -10,7 +10,7 @@ import numpy as np
 
 from reefstan.cover.bleaching.latent_scale import LatentScale
 from reefstan.cover.bleaching.options import BleachingOptions
-from reefstan.cover.bleaching.priors import Prior, Priors
+from reefstan.cover.bleaching.priors import INITIAL_COVER_RANGE, Prior, Priors
 from reefstan.cover.grid import Grid
 
 
@@ -57,6 +57,7 @@ def initial_values(
             "population_mean_raw": mean_raw,
             "reef_sd_raw": reef_sd - priors.reef_sd.low,
             "site_sd_raw": site_sd - priors.site_sd.low,
+            "initial_cover_raw": initial_cover - INITIAL_COVER_RANGE[0],
             "reef_raw": reef_z,
             "site_z": site_z,
         }
